@@ -1,0 +1,15 @@
+core_sources += files(
+  'arena.c',
+  'array.c',
+  'buffer.c',
+  'error.c',
+  'hash.c',
+  'io.c',
+  'io_directory.c',
+  'parallel.c',
+  'path.c',
+  'reporter.c',
+  'span.c',
+  'table.c',
+  'varnat.c',
+)

@@ -1,0 +1,49 @@
+#include "core/base/varnat.h"
+
+size_t varnat_size(uint64_t value)
+{
+	size_t size = 1;
+
+	while (value >>= VARNAT_BITS)
+		size++;
+	return size;
+}
+
+void buffer_append_varnat(struct buffer *buffer, uint64_t value)
+{
+	size_t size;
+	char *bytes;
+
+	if (value < VARNAT_MORE) {
+		buffer_append_byte(buffer, (char)value);
+		return;
+	}
+	size = varnat_size(value);
+	bytes = buffer_extend(buffer, size);
+	if (!bytes)
+		return;
+	for (size_t i = size; i-- > 0; value >>= VARNAT_BITS)
+		bytes[i] = (char)(value | VARNAT_MORE);
+	bytes[size - 1] &= VARNAT_MORE - 1;
+}
+
+void buffer_append_signed(struct buffer *buffer, int64_t value)
+{
+	uint64_t doubled = (uint64_t)value << 1;
+
+	buffer_append_varnat(buffer, value < 0 ? ~doubled : doubled);
+}
+
+void buffer_append_sized(struct buffer *buffer, struct span bytes)
+{
+	buffer_append_varnat(buffer, bytes.size);
+	buffer_append_span(buffer, bytes);
+}
+
+void buffer_append_fixed(struct buffer *buffer, uint64_t value, size_t width)
+{
+	char *bytes = buffer_extend(buffer, width);
+
+	for (size_t i = 0; bytes && i < width; i++)
+		bytes[i] = (char)(value >> (i * CHAR_BIT));
+}
