@@ -26,6 +26,9 @@ struct merge_request {
 	struct span theirs;
 	const char *ours_label; /* for conflict markers */
 	const char *theirs_label;
+	const struct mark *mark; /* overrides the path's mark; may be NULL */
+	/* The fields that identify a list's records, such as "id.code"; NULL infers them. */
+	const struct strings *key;
 };
 
 struct merge_outcome {
@@ -37,9 +40,76 @@ struct merge_outcome {
 };
 
 void merge_outcome_release(struct merge_outcome *outcome);
+/* Records a conflict at a copy of `place`. */
+MUST_CHECK int merge_outcome_add_place(struct merge_outcome *outcome, struct span place,
+				       struct error *err);
+
+enum edit_kind {
+	EDIT_ADDED,   /* PLACE: AFTER */
+	EDIT_REMOVED, /* PLACE: BEFORE */
+	EDIT_CHANGED, /* PLACE: BEFORE → AFTER */
+	EDIT_MOVED,   /* PLACE */
+	EDIT_COMMENT, /* PLACE: BEFORE → AFTER, where either may be empty */
+};
+
+/* One line of a typed diff. Each string is users' raw text: escape it to print. */
+struct typed_edit {
+	enum edit_kind kind;
+	const char *place;
+	const char *before; /* on one line; "" where the kind has none */
+	const char *after;
+};
+
+DEFINE_ARRAY(typed_edits, struct typed_edit);
+
+enum description_kind {
+	DESCRIBED_BY_LINES,  /* show the unified diff of `before` and `after` */
+	DESCRIBED_BY_EDITS,  /* show `edits` */
+	DESCRIBED_AS_FORMAT, /* say that only formatting or encoding changed */
+	DESCRIBED_AS_BINARY, /* say that the files differ */
+};
+
+/* How to show a change to a person. It may borrow from the two versions. */
+struct description {
+	enum description_kind kind;
+	struct typed_edits edits;
+	struct span before; /* for DESCRIBED_BY_LINES: the versions, with UTF-16 made readable */
+	struct span after;
+	const char *notice; /* why a simpler mark was used, or NULL */
+	struct arena arena;
+};
+
+void description_release(struct description *description);
+
+/* Each operation gives ERR_MALFORMED for input that is not of its type, or passes a limit. */
+struct mark {
+	const char *name;
+	const char *mime_type;
+	const char *const *patterns; /* globs for the file names it claims; ends with NULL */
+	const char *form;	     /* the name of the mark that its diffs have */
+	const void *rules;	     /* for operations that several marks share */
+
+	/* These two append. pact(A, diff(A, B)) is B, byte for byte, whatever A and B hold. */
+	int (*diff)(struct buffer *change, const struct mark *mark, struct span before,
+		    struct span after, struct error *err);
+	int (*pact)(struct buffer *after, const struct mark *mark, struct span before,
+		    struct span change, struct error *err);
+	/* These two fill an empty result. Both labels are set, and the three versions differ. */
+	int (*merge)(struct merge_outcome *outcome, const struct mark *mark,
+		     const struct merge_request *request, struct error *err);
+	int (*describe)(struct description *description, const struct mark *mark,
+			struct span before, struct span after, struct error *err);
+};
+
+/* Git's test, a NUL near the start. It holds for UTF-16, which has no unified diff. */
+bool content_is_binary(struct span content);
+/* Whether the content is not binary, or has the byte order mark of UTF-16. */
+bool content_is_text(struct span content);
 
 /* The mark that claims `path`; failing that, text or binary as `content` suggests. */
 const struct mark *mark_choose(const struct mark_set *marks, const char *path, struct span content);
+/* NULL if no mark has that name. */
+const struct mark *mark_find(const struct mark_set *marks, const char *name);
 const char *mark_name(const struct mark *mark);
 
 /*
@@ -48,3 +118,22 @@ const char *mark_name(const struct mark *mark);
  */
 MUST_CHECK int mark_merge(struct merge_outcome *outcome, const struct mark_set *marks,
 			  const struct merge_request *request, struct error *err);
+/* Describes by the path's mark, with the same fallback. A new or removed file goes by lines. */
+MUST_CHECK int mark_describe(struct description *description, const struct mark_set *marks,
+			     const char *path, struct span before, struct span after,
+			     struct error *err);
+
+/* Two changes to one base, both in the form of `mark`. */
+struct change_pair {
+	const struct mark *mark;
+	struct span base;
+	struct span ours;
+	struct span theirs;
+};
+
+/* Appends one change that makes both. ERR_NO if they conflict. */
+MUST_CHECK int mark_join(struct buffer *change, const struct mark_set *marks,
+			 const struct change_pair *pair, struct error *err);
+/* The same, but a conflict is annotated in what the change produces. */
+MUST_CHECK int mark_mash(struct buffer *change, const struct mark_set *marks,
+			 const struct change_pair *pair, struct error *err);

@@ -1,0 +1,12 @@
+#include "marks/marks.h"
+
+const struct mark_set *marks_builtin(void)
+{
+	static const struct mark *const all[] = {
+		&mark_bin,
+		&mark_txt,
+	};
+	static const struct mark_set set = { all, COUNT_OF(all), &mark_txt, &mark_bin };
+
+	return &set;
+}

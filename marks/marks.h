@@ -1,0 +1,9 @@
+/* The marks that are built into loam. */
+#pragma once
+
+#include "core/merge/mark.h"
+
+const struct mark_set *marks_builtin(void);
+
+extern const struct mark mark_bin;
+extern const struct mark mark_txt;

@@ -1,0 +1,55 @@
+/*
+ * The edge between files as people save them and the text that marks work on.
+ *
+ * Text has no byte order mark, and ASCII means itself in it: UTF-16 becomes UTF-8, and all else,
+ * legacy encodings too, stays as it is. Encoding a decoded file gives back its bytes.
+ */
+#pragma once
+
+#include "core/merge/mark.h"
+#include "marks/text/sequence.h"
+
+enum encoding {
+	ENCODING_BYTES,
+	ENCODING_UTF8_BOM,
+	ENCODING_UTF16_LITTLE,
+	ENCODING_UTF16_BIG,
+};
+
+struct decoded {
+	struct span text; /* in the file, or in `storage` */
+	enum encoding encoding;
+	struct buffer storage;
+};
+
+void decoded_release(struct decoded *decoded);
+/* ERR_MALFORMED for a file that is not text. */
+MUST_CHECK int text_decode(struct decoded *decoded, struct span file, struct error *err);
+
+/* Lone surrogates are written like any other code point. */
+void utf8_append(struct buffer *out, uint32_t code_point);
+/* Takes one code point off `rest`, which is not empty. False, taking nothing, if it is no UTF-8. */
+bool utf8_take(uint32_t *code_point, struct span *rest);
+/* The code point of a surrogate pair, or 0 if the two units are not one. */
+uint32_t utf16_join(uint32_t high, uint32_t low);
+
+/*
+ * Three versions made comparable, and how to save their merge. A side's change of encoding or of
+ * every line end is set aside here, and applied to the result.
+ */
+struct versions {
+	struct decoded sides[SIDE_COUNT];
+	const char *labels[SIDE_COUNT];
+	enum encoding encoding;
+	bool restore_crlf;
+	bool drop_final_newline;
+};
+
+void versions_release(struct versions *versions);
+MUST_CHECK int versions_decode(struct versions *versions, const struct merge_request *request,
+			       struct error *err);
+/* Also sets aside a missing final newline, so that every line is whole. */
+MUST_CHECK int versions_end_lines(struct versions *versions, struct error *err);
+/* Turns the merged text in `outcome` into a file. */
+MUST_CHECK int versions_encode(struct merge_outcome *outcome, const struct versions *versions,
+			       struct error *err);

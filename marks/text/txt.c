@@ -1,0 +1,60 @@
+/* The mark of plain text and source code: lines, merged as git merges them. */
+#include "marks/marks.h"
+#include "marks/text/line_merge.h"
+#include "marks/text/unified.h"
+
+static int txt_diff(struct buffer *change, UNUSED const struct mark *mark, struct span before,
+		    struct span after, struct error *err)
+{
+	return unified_diff(change, before, after, UNIFIED_CONTEXT, err);
+}
+
+static int txt_pact(struct buffer *after, UNUSED const struct mark *mark, struct span before,
+		    struct span change, struct error *err)
+{
+	return unified_apply(after, before, change, err);
+}
+
+static int txt_merge(struct merge_outcome *outcome, UNUSED const struct mark *mark,
+		     const struct merge_request *request, struct error *err)
+{
+	SCOPED(versions, versions);
+
+	TRY(versions_decode(&versions, request, err));
+	TRY(line_merge(outcome, &versions, err));
+	return versions_encode(outcome, &versions, err);
+}
+
+/* The file itself, or a UTF-8 copy of it if it is UTF-16. */
+static int readable(struct span *text, struct arena *arena, struct span file, struct error *err)
+{
+	SCOPED(decoded, decoded);
+
+	TRY(text_decode(&decoded, file, err));
+	*text = file;
+	if (decoded.encoding < ENCODING_UTF16_LITTLE)
+		return STATUS_OK;
+	*text = (struct span){ arena_copy(arena, decoded.text), decoded.text.size };
+	return ALLOCATED(text->data, err);
+}
+
+static int txt_describe(struct description *description, UNUSED const struct mark *mark,
+			struct span before, struct span after, struct error *err)
+{
+	TRY(readable(&description->before, &description->arena, before, err));
+	TRY(readable(&description->after, &description->arena, after, err));
+	description->kind = DESCRIBED_BY_LINES;
+	if (span_equal(description->before, description->after) && !span_equal(before, after))
+		description->kind = DESCRIBED_AS_FORMAT;
+	return STATUS_OK;
+}
+
+const struct mark mark_txt = {
+	.name = "txt",
+	.mime_type = "text/plain",
+	.form = "txt",
+	.diff = txt_diff,
+	.pact = txt_pact,
+	.merge = txt_merge,
+	.describe = txt_describe,
+};
