@@ -1,0 +1,81 @@
+/*
+ * Desks: branches whose heads are numbered.
+ *
+ * The numbers run 1, 2, 3 with no holes, the head has the highest, each numbered commit is an
+ * ancestor of every later one, and their times never go backwards. A desk with no commit yet has
+ * count 0 and the zero head. `struct desk` is a plain value, so forking one is O(1).
+ */
+#pragma once
+
+#include "core/history/repository.h"
+
+#define DESK_AREA "desks"
+
+struct numbering_id {
+	char bytes[RANDOM_ID_SIZE];
+};
+
+struct desk {
+	struct numbering_id numbering; /* random; it stays through a rename */
+	uint64_t count;
+	struct id head;
+	struct id revisions; /* a tree from numbers to commits and times */
+};
+
+struct numbered {
+	uint64_t number;
+	struct id commit;
+	int64_t time;
+};
+
+/* Refuses a name that git could not hold, or that would read as another form of revision. */
+MUST_CHECK int name_check(const char *name, const char *what, struct error *err);
+
+/* ERR_NOT_FOUND if there is none. */
+MUST_CHECK int desk_read(struct desk *desk, const struct state *state, const char *name,
+			 struct error *err);
+
+typedef int desk_visitor(const char *name, const struct desk *desk, void *context,
+			 struct error *err);
+
+/* In order of name. */
+MUST_CHECK int desk_walk(const struct state *state, desk_visitor *visit, void *context,
+			 struct error *err);
+/* Creates or replaces. */
+MUST_CHECK int desk_write(struct state *state, const char *name, const struct desk *desk,
+			  struct error *err);
+/* Checks the name, and refuses one that is taken. */
+MUST_CHECK int desk_create(struct state *state, const char *name, const struct desk *desk,
+			   struct error *err);
+MUST_CHECK int desk_remove(struct state *state, const char *name, struct error *err);
+
+/* Number 0 is ERR_NOT_FOUND, and one past the head ERR_RETRY. */
+MUST_CHECK int desk_revision(struct numbered *revision, struct store *store,
+			     const struct desk *desk, uint64_t number, struct error *err);
+/* The last revision at or before `time`, in O(log count). Its number is 0 if there is none. */
+MUST_CHECK int desk_revision_at(struct numbered *revision, struct store *store,
+				const struct desk *desk, int64_t time, struct error *err);
+
+/* These change only the value. desk_write() puts it in the state. */
+
+/*
+ * Gives the next numbers to `count` commits, each a descendant of the one before and the first of
+ * the head. Their `number` is ignored. A time is raised to the one before it.
+ */
+MUST_CHECK int desk_append(struct desk *desk, struct store *store, const struct numbered *revisions,
+			   size_t count, struct error *err);
+/* A desk with a new numbering id, and `source`'s first `count` revisions. NULL gives an empty one.
+ */
+MUST_CHECK int desk_fork(struct desk *desk, struct store *store, const struct desk *source,
+			 uint64_t count, struct error *err);
+
+/* Finds commits' numbers, reading the numbering from its head back only as far as it must. */
+struct desk_index;
+
+MUST_CHECK int desk_index_open(struct desk_index **index, struct store *store,
+			       const struct desk *desk, struct error *err);
+void desk_index_close(struct desk_index *index);
+DEFINE_OWNED(desk_index, desk_index_close)
+/* 0 if the desk has no number for it. */
+MUST_CHECK int desk_index_find(uint64_t *number, struct desk_index *index, const struct id *commit,
+			       struct error *err);

@@ -1,0 +1,46 @@
+/*
+ * An open repository: its directory, its store, and its state as of the newest operation seen.
+ * Opening takes no lock and writes nothing, so readers never wait.
+ */
+#pragma once
+
+#include "core/history/state.h"
+
+#define FIRST_DESK "main"
+
+enum {
+	FORMAT_VERSION = 1,
+	RANDOM_ID_SIZE = 16
+};
+
+/* Owns everything in it. Read the fields freely; only operations change them. */
+struct repository {
+	struct file directory; /* `.loam`, or a bare repository's own; the path is absolute */
+	char *work_root;       /* absolute, or NULL when bare */
+	char id[RANDOM_ID_SIZE];
+	struct store *store;
+	struct operation_stamp head;
+	struct state state;		 /* includes the changes of an operation in progress */
+	const struct reporter *reporter; /* borrowed; may be NULL */
+};
+
+/* Makes `path` if need be, and an empty repository in it. Refuses if it has one. */
+MUST_CHECK int repository_create(const char *path, bool bare, struct error *err);
+/* Opens the repository at exactly `path`: a working directory, or a bare repository. */
+MUST_CHECK int repository_open(struct repository **repo, const char *path, struct error *err);
+/* Opens the nearest repository at or above `path`. */
+MUST_CHECK int repository_discover(struct repository **repo, const char *path, struct error *err);
+void repository_close(struct repository *repo);
+DEFINE_OWNED(repository, repository_close)
+/* Catches up with other processes. Not during an operation. */
+MUST_CHECK int repository_refresh(struct repository *repo, struct error *err);
+/* ERR_DAMAGED if the head file is torn or lost. The next operation mends it. */
+MUST_CHECK int repository_check_head(const struct repository *repo, struct error *err);
+/* Opens `.loam/cache`, making it if need be. Everything in it may be deleted at any time. */
+MUST_CHECK int repository_open_cache(struct file *cache, const struct repository *repo,
+				     struct error *err);
+
+static inline struct sink repository_sink(const struct repository *repo, enum zone zone)
+{
+	return (struct sink){ .store = repo->store, .zone = zone };
+}

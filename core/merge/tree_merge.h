@@ -1,0 +1,69 @@
+/*
+ * Three-way merges of trees and of commits. They follow renames, merge modes apart from content,
+ * and merge content by mark. They cost what the two sides changed, and touch no working file.
+ */
+#pragma once
+
+#include "core/merge/mark.h"
+#include "core/tree/tree.h"
+
+/* Stored, so only ever add to the end. */
+enum conflict_kind {
+	CONFLICT_CONTENT,
+	CONFLICT_BOTH_ADDED,
+	CONFLICT_DELETED_BY_US,
+	CONFLICT_DELETED_BY_THEM,
+	CONFLICT_RENAME,	 /* to two names, two files to one, or against a delete */
+	CONFLICT_FILE_DIRECTORY, /* the file is set aside as PATH~LABEL */
+	CONFLICT_TYPE,		 /* a file against a symlink or a gitlink */
+	CONFLICT_KIND_LIMIT
+};
+
+/* Giving `path` the entry `ours`, for every conflict, settles them all our way. So for theirs. */
+struct conflict {
+	const char *path;
+	enum conflict_kind kind;
+	struct entry base;
+	struct entry ours;
+	struct entry theirs;
+	const char *const *places; /* within the file, where its mark names them */
+	size_t place_count;
+};
+
+/* Sorted by path, one for each. Owns what they point to. */
+struct conflicts {
+	ARRAY_FIELDS(struct conflict);
+	struct arena arena;
+};
+
+void conflicts_release(struct conflicts *conflicts);
+/* Appends a deep copy. */
+MUST_CHECK int conflicts_add(struct conflicts *conflicts, const struct conflict *conflict,
+			     struct error *err);
+/* Such as "deleted-by-us". Scripts see these. */
+const char *conflict_kind_name(enum conflict_kind kind);
+
+struct merge_options {
+	struct sink sink; /* for merged files and pages */
+	const struct mark_set *marks;
+	const char *ours_label;
+	const char *theirs_label;
+	const struct reporter *reporter;
+};
+
+struct tree_merge {
+	struct id tree; /* with conflicts annotated */
+	struct conflicts conflicts;
+};
+
+void tree_merge_release(struct tree_merge *merge);
+MUST_CHECK int tree_merge_run(struct tree_merge *merge, const struct id *base,
+			      const struct id *ours, const struct id *theirs,
+			      const struct merge_options *options, struct error *err);
+/*
+ * The tree to merge over, given the best common ancestors: the one's tree, or several merged into
+ * one, recursively. What conflicts there stays annotated, so that it conflicts again unless both
+ * sides settled it alike. Whatever this writes is private.
+ */
+MUST_CHECK int merge_base_tree(struct id *tree, const struct ids *bases,
+			       const struct merge_options *options, struct error *err);

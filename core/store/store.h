@@ -1,0 +1,128 @@
+/*
+ * The object store: a directory of immutable packs, and at most one more that is being written.
+ *
+ * Crashes: a pack is written under a temporary name, synced, and then renamed, so it is either
+ * whole or absent. Packs are deleted only once a newer one holds what is needed of them.
+ *
+ * Concurrency: an open store keeps its packs open, so what it could read stays readable whatever
+ * other processes delete. store_read(), store_has() and store_put() may be called from many
+ * threads at once; the rest need the store to themselves.
+ *
+ * Every read is checked against its id, so damage is ERR_DAMAGED and never wrong bytes.
+ * What was put can be read back at once, and is forgotten unless store_publish() follows.
+ */
+#pragma once
+
+#include "core/base/io.h"
+#include "core/base/reporter.h"
+#include "core/store/object.h"
+
+/* No object is larger. Files are not limited by this, as they are cut into chunks. */
+#define OBJECT_SIZE_LIMIT (64 * MIB)
+
+struct store;
+
+enum zone {
+	ZONE_NONE,    /* nothing is stored: ids are only computed */
+	ZONE_SHARED,  /* commits and what they hold, which may travel */
+	ZONE_PRIVATE, /* operations, state and snapshots, which never do */
+	ZONE_LIMIT
+};
+
+enum codec {
+	CODEC_NONE,
+	CODEC_ZSTD,
+	CODEC_ZLIB,
+	CODEC_LIMIT
+};
+
+/* Where new objects go. Each lane fills groups of its own: give a thread its worker number. */
+struct sink {
+	struct store *store;
+	enum zone zone;
+	unsigned lane; /* below WORKER_LIMIT */
+};
+
+/* Opens the directory `name` below `parent`. */
+MUST_CHECK int store_open(struct store **store, const struct file *parent, const char *name,
+			  struct error *err);
+/* Forgets whatever was not published. */
+void store_close(struct store *store);
+DEFINE_OWNED(store, store_close)
+/* Lists the packs again, to see what other processes wrote. */
+MUST_CHECK int store_refresh(struct store *store, struct error *err);
+/* For what is written from now on. The default is CODEC_ZSTD. */
+void store_set_codec(struct store *store, enum codec codec);
+
+/* Replaces `content`. A missing object is ERR_ABSENT if that is explained, else ERR_DAMAGED. */
+MUST_CHECK int store_read_any(struct buffer *content, enum object_type *type, struct store *store,
+			      const struct id *id, struct error *err);
+/* The same, where another type is damage. */
+MUST_CHECK int store_read(struct buffer *content, struct store *store, const struct id *id,
+			  enum object_type type, struct error *err);
+/* Reads an object that is not a blob. `frame` borrows from `content`. */
+MUST_CHECK int store_read_framed(struct object_frame *frame, struct buffer *content,
+				 struct store *store, const struct id *id, enum object_type type,
+				 struct error *err);
+/* Whether `zone` has the object. A shared copy also serves ZONE_PRIVATE. */
+bool store_has(struct store *store, const struct id *id, enum zone zone);
+/* Appends each distinct stored object of `type` whose id has the prefix. */
+MUST_CHECK int store_find_prefix(struct ids *found, struct store *store,
+				 const struct id_prefix *prefix, enum object_type type,
+				 struct error *err);
+
+/*
+ * Computes the id and stores the object, unless the zone has it. `replaces` is NULL or names the
+ * version that this one succeeds, and may become its delta base.
+ */
+MUST_CHECK int store_put(struct id *id, struct sink sink, enum object_type type,
+			 struct span content, const struct id *replaces, struct error *err);
+/* Gives `root`, and all that it refers to, a shared copy where it has only a private one. */
+MUST_CHECK int store_share(struct store *store, const struct id *root, struct error *err);
+
+/* Why objects may be missing. The store asks before it calls one damaged. */
+struct absence_source {
+	/*
+	 * STATUS_OK: the object has just been stored, so look again. ERR_ABSENT: the error says why
+	 * it is not here. ERR_NOT_FOUND: no reason is known. May be called from any thread.
+	 */
+	int (*resolve)(const struct id *id, void *context, struct error *err);
+	void *context;
+};
+
+void store_set_absence_source(struct store *store, struct absence_source source);
+
+/* An operation, as the pack that holds it and the head name it. */
+struct operation_stamp {
+	uint64_t sequence; /* 0 for none */
+	struct id id;
+};
+
+/* The highest operation in any pack. */
+struct operation_stamp store_newest_operation(const struct store *store);
+/* ERR_DAMAGED if a pack could not be opened, as the newest operation may then be unknown. */
+MUST_CHECK int store_check_packs_open(const struct store *store, struct error *err);
+/* Writes and syncs the bulk of what was put. Call it before taking a lock that others wait for. */
+MUST_CHECK int store_flush(struct store *store, struct error *err);
+/*
+ * Makes what was put into a durable pack that carries `stamp`. Call it under the writers' lock,
+ * after store_refresh(): it first copies in whatever it relies on that was deleted meanwhile.
+ * On failure nothing is published.
+ */
+MUST_CHECK int store_publish(struct store *store, const struct operation_stamp *stamp,
+			     struct error *err);
+/* Deletes the pack just published, when its operation failed after all. */
+void store_withdraw(struct store *store);
+
+struct store_totals {
+	uint64_t packs;
+	uint64_t objects;
+	uint64_t bytes;
+};
+
+/* Told of each fault in turn, never from two threads at once. Any status but STATUS_OK stops. */
+typedef int damage_visitor(const struct error *damage, void *context, struct error *err);
+
+/* Checks every byte of every pack, and every object against its id. Faults go to `visit`. */
+MUST_CHECK int store_verify(struct store_totals *totals, struct store *store, damage_visitor *visit,
+			    void *context, const struct reporter *reporter, struct error *err);

@@ -1,0 +1,42 @@
+/*
+ * A patch: the changes that turn one tree into another, sorted by path, one for each path.
+ * A change defines a path that was not there, updates one, or deletes one.
+ * Stored, a patch is a tree whose values also carry that action.
+ */
+#pragma once
+
+#include "core/base/arena.h"
+#include "core/tree/entry.h"
+
+struct change {
+	const char *path;
+	struct entry before;
+	struct entry after;
+};
+
+/* Owns its changes and their paths. */
+struct patch {
+	ARRAY_FIELDS(struct change);
+	struct arena paths;
+};
+
+void patch_release(struct patch *patch);
+/* Appends a copy. A NULL entry is ENTRY_NONE. If paths come out of order, sort afterwards. */
+MUST_CHECK int patch_add(struct patch *patch, const char *path, const struct entry *before,
+			 const struct entry *after, struct error *err);
+void patch_sort(struct patch *patch);
+/* Borrowed, or NULL. */
+struct change *patch_find(const struct patch *patch, const char *path);
+/* Swaps each change's sides. */
+void patch_invert(struct patch *patch);
+/*
+ * Makes `patch` do what it did and then what `next` does. A path that ends as it began, such as
+ * one defined and then deleted, drops out. On failure `patch` is unchanged.
+ */
+MUST_CHECK int patch_compose(struct patch *patch, const struct patch *next, struct error *err);
+
+MUST_CHECK int patch_save(struct id *id, struct sink sink, const struct patch *patch,
+			  struct error *err);
+/* Fills an empty patch. The `before` sides come from `base`, the tree that it was made over. */
+MUST_CHECK int patch_load(struct patch *patch, struct store *store, const struct id *id,
+			  const struct id *base, struct error *err);

@@ -1,0 +1,21 @@
+/* Turning the working files into a commit, in two steps so that an editor can run between them. */
+#pragma once
+
+#include "core/work/merging.h"
+
+struct commit_plan {
+	struct patch changes;	    /* their content is stored already */
+	struct pending_merge merge; /* if active, the commit ends it, and it suggests a message */
+};
+
+void commit_plan_release(struct commit_plan *plan);
+/*
+ * Brings the files forward if the desk moved, and finds the changes within `paths`, or all.
+ * ERR_NO if there are none, or if conflicts remain.
+ */
+MUST_CHECK int work_plan_commit(struct commit_plan *plan, struct session *session,
+				const struct strings *paths, struct error *err);
+/* The message is stored as given. The author's time is the revision's too. */
+MUST_CHECK int work_commit(struct numbered *revision, struct session *session,
+			   const struct commit_plan *plan, const struct signature *author,
+			   struct span message, struct error *err);

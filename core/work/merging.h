@@ -1,0 +1,62 @@
+/* Merging into the working directory, and the record of a merge that waits for its conflicts. */
+#pragma once
+
+#include "core/history/commit.h"
+#include "core/merge/tree_merge.h"
+#include "core/work/session.h"
+
+/* Owns its message, changes and conflicts. */
+struct pending_merge {
+	bool active;
+	struct id theirs;
+	struct buffer message;
+	struct patch changes;	    /* what the merge did to our files */
+	struct conflicts conflicts; /* those not yet resolved */
+};
+
+void pending_merge_release(struct pending_merge *merge);
+MUST_CHECK int pending_merge_read(struct pending_merge *merge, const struct state *state,
+				  struct error *err);
+/* Refuses while a merge waits. `action` completes "cannot ...". */
+MUST_CHECK int pending_merge_forbid(const struct state *state, const char *action,
+				    struct error *err);
+MUST_CHECK int pending_merge_clear(struct state *state, struct error *err);
+
+struct work_merge_request {
+	struct id theirs;
+	const char *theirs_label; /* as the user named it */
+	struct signature author;
+	struct span message; /* empty for the usual one */
+};
+
+enum merge_ending {
+	MERGE_UP_TO_DATE,
+	MERGE_FAST_FORWARD,
+	MERGE_COMMITTED,
+	MERGE_CONFLICTED, /* the session must still be finished */
+};
+
+struct work_merge_result {
+	enum merge_ending ending;
+	struct numbered revision; /* the desk's head afterwards */
+	struct patch changes;	  /* to the files */
+	struct conflicts conflicts;
+};
+
+void work_merge_result_release(struct work_merge_result *result);
+/* Refuses if it would change an edited file, or if the two share no history. */
+MUST_CHECK int work_merge(struct work_merge_result *result, struct session *session,
+			  const struct work_merge_request *request, struct error *err);
+/* Puts back the paths that the merge touched. Edits elsewhere stay. */
+MUST_CHECK int work_merge_abort(struct session *session, struct error *err);
+
+enum resolution {
+	RESOLVE_AS_EDITED, /* refuses a file that still holds the merge's conflict markers */
+	RESOLVE_OURS,	   /* the whole file, as it was on that side */
+	RESOLVE_THEIRS,
+};
+
+/* Settles the conflicts within `paths`, and says which those were and how many are left. */
+MUST_CHECK int work_resolve(struct conflicts *settled, size_t *remaining, struct session *session,
+			    const struct strings *paths, enum resolution resolution,
+			    struct error *err);

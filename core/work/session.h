@@ -1,0 +1,43 @@
+/*
+ * One command's work on the working directory: the work lock, one operation, and the files that it
+ * will write.
+ *
+ * The functions that take a session change only the operation. session_finish() commits it, with a
+ * snapshot of every file about to be overwritten, and only then touches the files. If that is cut
+ * off, the state says so, and the next session finishes it.
+ */
+#pragma once
+
+#include "core/history/operation.h"
+#include "core/history/position.h"
+#include "core/work/workspace.h"
+
+struct session {
+	struct workspace *work; /* borrowed */
+	struct operation op;
+	struct position position; /* as it began, or as the session has since moved it */
+	struct id base;		  /* the tree of the position's commit */
+	struct patch wanted;	  /* what the files are to become */
+};
+
+enum session_start {
+	SESSION_SETTLED,  /* first finishes a checkout that was cut off */
+	SESSION_AS_IT_IS, /* for undo, which must work when that checkout cannot */
+};
+
+/* Takes the work lock. `command` is borrowed. */
+MUST_CHECK int session_begin(struct session *session, struct workspace *work, const char *command,
+			     int64_t time, enum session_start start, struct error *err);
+MUST_CHECK int session_finish(struct session *session, struct error *err);
+/* Abandons whatever was not finished. */
+void session_release(struct session *session);
+
+/* For commands that only look: finishes a checkout that was cut off, or waits for a running one. */
+MUST_CHECK int work_settle(struct workspace *work, int64_t time, struct error *err);
+
+/* Adds changes for the files to undergo. Their `before` is what the caller expects to overwrite. */
+MUST_CHECK int session_want(struct session *session, const struct patch *changes,
+			    struct error *err);
+/* Records a new position, without changing any file. */
+MUST_CHECK int session_move(struct session *session, const char *desk, const struct id *commit,
+			    struct error *err);

@@ -1,0 +1,27 @@
+/*
+ * Moving the working directory between commits and desks. Uncommitted edits are carried over,
+ * merged by mark, and a conflict among them refuses the move.
+ */
+#pragma once
+
+#include "core/history/revision.h"
+#include "core/work/session.h"
+
+MUST_CHECK int work_switch(struct session *session, const char *desk, struct error *err);
+/* Catches up with the desk's head, if something else moved it. */
+MUST_CHECK int work_update(bool *moved, struct session *session, struct error *err);
+
+/* These three need no working directory, and keep the position true. */
+
+/*
+ * Makes a desk at `start`, with the numbers of its desk up to there. A commit that has no number
+ * gets the next after its newest numbered ancestor. A snapshot becomes a commit by `author`.
+ */
+struct signature;
+MUST_CHECK int desk_start(struct desk *desk, struct repository *repo, const char *name,
+			  const struct revision *start, const struct signature *author,
+			  struct error *err);
+/* Refuses the current desk. */
+MUST_CHECK int desk_delete(struct state *state, const char *name, struct error *err);
+MUST_CHECK int desk_rename(struct state *state, const char *from, const char *to,
+			   struct error *err);

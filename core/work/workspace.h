@@ -1,0 +1,28 @@
+/*
+ * A repository's working directory, and what is needed to read and write it.
+ *
+ * Whoever changes working files, or the record of them, holds the work lock. It is taken before
+ * the writers' lock, never after, and dies with its process.
+ */
+#pragma once
+
+#include "core/history/repository.h"
+#include "core/merge/mark.h"
+
+struct stat_cache;
+
+struct workspace {
+	struct repository *repo;      /* borrowed */
+	const struct mark_set *marks; /* borrowed */
+	const char *global_excludes;  /* borrowed: the path of git's global ignore file, or NULL */
+	struct file root;
+	struct file lock;
+	struct stat_cache *stat_cache; /* loaded when first needed */
+};
+
+/* Refuses a bare repository. Set `marks` and `global_excludes` afterwards. */
+MUST_CHECK int workspace_open(struct workspace *work, struct repository *repo, struct error *err);
+/* Waits for the work lock, with a notice, and then refreshes the repository. */
+MUST_CHECK int workspace_lock(struct workspace *work, struct error *err);
+/* Saves what the stat cache has learnt, if it can, and lets go of the lock. */
+void workspace_release(struct workspace *work);
