@@ -1,0 +1,35 @@
+/* The one list of loam's commands. Help shows each group's in this order. */
+#pragma once
+
+#include "cmd/command.h"
+
+/* clang-format off */
+#define EACH_COMMAND(X) \
+	X(init) \
+	X(config) \
+	X(status) \
+	X(commit) \
+	X(update) \
+	X(add) \
+	X(rm) \
+	X(mv) \
+	X(cp) \
+	X(restore) \
+	X(desk) \
+	X(switch) \
+	X(merge) \
+	X(resolve) \
+	X(undo) \
+	X(redo) \
+	X(track) \
+	X(snapshot) \
+	X(ops) \
+	X(help) \
+	X(version)
+/* clang-format on */
+
+#define DECLARE_COMMAND(name) extern const struct command command_##name;
+EACH_COMMAND(DECLARE_COMMAND)
+
+/* Ends with NULL. */
+extern const struct command *const loam_commands[];
