@@ -2,6 +2,7 @@ core_sources += files(
   'arena.c',
   'array.c',
   'buffer.c',
+  'date.c',
   'error.c',
   'hash.c',
   'io.c',

@@ -1,0 +1,1 @@
+core_sources += files('ancestry.c', 'graph.c', 'walk.c')
