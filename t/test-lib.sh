@@ -40,6 +40,15 @@ set -- --chain-lint "$@"
 
 # Sharness removes this once every test has passed, and leaves it unset under --debug.
 remove_trash=${remove_trash:+$TEST_ROOT}
+if test -n "$LOAM_TEST_VERBOSE_TO_STDERR"; then
+	exec 3>&2 4>&2
+	# Marks in the log where each test failed.
+	say_color() {
+		test "$1" != error || printf '%s\n' "$2" >&2
+		shift
+		printf '%s\n' "$*"
+	}
+fi
 echo "# files in $TEST_ROOT" >&3
 
 export PATH="$BUILD_DIRECTORY/t:$PATH"
