@@ -5,7 +5,9 @@
  * directory is ever empty. A path may hold data and have children too, so look-ups say which they
  * mean. Order is the byte order of whole paths, which is strcmp()'s and git's.
  *
- * The tree takes any component that is not empty; path_check() decides what may reach a disk.
+ * The tree takes any component that is not empty, in paths up to PATH_LENGTH_LIMIT and
+ * PATH_DEPTH_LIMIT; path_check() decides what may reach a disk. An entry that has an id must not
+ * have the zero id.
  * Reading may happen in many threads at once. Visitors borrow their arguments for the one call.
  */
 #pragma once
@@ -32,6 +34,9 @@ MUST_CHECK int tree_list(struct store *store, const struct id *directory, tree_v
 /* Visits all the data in order, and no directories. */
 MUST_CHECK int tree_walk(struct store *store, const struct id *root, tree_visitor *visit,
 			 void *context, struct error *err);
+/* The same for the paths that start with `prefix`, which may end inside a name. */
+MUST_CHECK int tree_walk_prefix(struct store *store, const struct id *root, const char *prefix,
+				tree_visitor *visit, void *context, struct error *err);
 /*
  * Fills an empty patch with the changes to data within `selection` (see path_is_selected()).
  * It costs what changed, not what exists.
