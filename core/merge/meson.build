@@ -1,1 +1,11 @@
 core_sources += files('mark.c')
+core_sources += files(
+  'conflicts.c',
+  'fingerprint.c',
+  'merge_base.c',
+  'merge_plan.c',
+  'merge_settle.c',
+  'rename.c',
+  'rename_similar.c',
+  'tree_merge.c',
+)

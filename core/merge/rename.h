@@ -3,6 +3,17 @@
 
 #include "core/tree/patch.h"
 
+/*
+ * Equal content always pairs, unless it is empty. Other files pair if they are regular, not sealed,
+ * and within these limits, of which the total is for the deleted files that are compared.
+ */
+#define RENAME_FILE_SIZE_LIMIT (32 * MIB)
+#define RENAME_TOTAL_SIZE_LIMIT (512 * MIB)
+
+enum {
+	RENAME_LEAST_SIMILARITY = 50 /* percent of the larger file */
+};
+
 /* Both changes are borrowed from the patch. */
 struct rename {
 	const struct change *from;

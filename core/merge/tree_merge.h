@@ -7,6 +7,9 @@
 #include "core/merge/mark.h"
 #include "core/tree/tree.h"
 
+/* A larger file that both sides changed is a conflict, as a merge holds it in memory. */
+#define MERGE_FILE_SIZE_LIMIT (1024 * MIB)
+
 /* Stored, so only ever add to the end. */
 enum conflict_kind {
 	CONFLICT_CONTENT,
@@ -14,7 +17,7 @@ enum conflict_kind {
 	CONFLICT_DELETED_BY_US,
 	CONFLICT_DELETED_BY_THEM,
 	CONFLICT_RENAME,	 /* to two names, two files to one, or against a delete */
-	CONFLICT_FILE_DIRECTORY, /* the file is set aside as PATH~LABEL */
+	CONFLICT_FILE_DIRECTORY, /* the file, and this conflict, move to PATH~LABEL */
 	CONFLICT_TYPE,		 /* a file against a symlink or a gitlink */
 	CONFLICT_KIND_LIMIT
 };
@@ -57,6 +60,7 @@ struct tree_merge {
 };
 
 void tree_merge_release(struct tree_merge *merge);
+/* Fills an empty merge. It may write on every lane, so nobody else may be writing. */
 MUST_CHECK int tree_merge_run(struct tree_merge *merge, const struct id *base,
 			      const struct id *ours, const struct id *theirs,
 			      const struct merge_options *options, struct error *err);

@@ -1,0 +1,57 @@
+/*
+ * A tree merge in the making: one row for each path that either side changed.
+ * Its stages run in the order of their declarations. Only core/merge uses this.
+ */
+#pragma once
+
+#include "core/merge/tree_merge.h"
+
+enum merge_side {
+	SIDE_OURS,
+	SIDE_THEIRS,
+	SIDE_COUNT
+};
+
+struct merge_row {
+	const char *path;
+	struct entry in_our_tree;
+	/* The versions to merge. Following a rename brings them here from the old path. */
+	struct entry base;
+	struct entry sides[SIDE_COUNT];
+	struct merge_row *renamed_to[SIDE_COUNT]; /* only while the plan is made */
+
+	struct entry result;
+	bool conflicts;
+	enum conflict_kind kind;       /* the first that was found */
+	struct merge_outcome *outcome; /* owned; only where content was merged */
+};
+
+/* Sorted by path. */
+struct merge_plan {
+	ARRAY_FIELDS(struct merge_row);
+	const struct merge_options *options;
+	struct id trees[SIDE_COUNT];
+	struct patch changes[SIDE_COUNT];
+};
+
+static inline void merge_row_conflict(struct merge_row *row, enum conflict_kind kind)
+{
+	if (!row->conflicts)
+		row->kind = kind;
+	row->conflicts = true;
+}
+
+void merge_plan_release(struct merge_plan *plan);
+/* The index of the first row at or after `path`. */
+size_t merge_plan_seek(const struct merge_plan *plan, const char *path);
+
+/* Fills an empty plan, with renames followed. */
+MUST_CHECK int merge_plan_make(struct merge_plan *plan, const struct id *base,
+			       const struct id *ours, const struct id *theirs,
+			       const struct merge_options *options, struct error *err);
+/* Gives each row its result. */
+MUST_CHECK int merge_plan_settle(struct merge_plan *plan, struct error *err);
+/* Marks each file that would newly share its path with a directory. */
+MUST_CHECK int merge_plan_find_obstructed(struct merge_plan *plan, struct error *err);
+/* Writes the tree in which each row's path has its result. */
+MUST_CHECK int merge_plan_write(struct id *tree, const struct merge_plan *plan, struct error *err);
