@@ -4,6 +4,8 @@ const struct mark_set *marks_builtin(void)
 {
 	static const struct mark *const all[] = {
 		&mark_bin,
+		&mark_json,
+		&mark_jsonl,
 		&mark_txt,
 	};
 	static const struct mark_set set = { all, COUNT_OF(all), &mark_txt, &mark_bin };

@@ -239,21 +239,26 @@ int versions_decode(struct versions *versions, const struct merge_request *reque
 	return unify_line_ends(versions, err);
 }
 
+int text_end_line(struct decoded *decoded, struct error *err)
+{
+	SCOPED(buffer, text);
+
+	if (!decoded->text.size || span_ends_with(decoded->text, SPAN_LITERAL("\n")))
+		return STATUS_OK;
+	buffer_append_span(&text, decoded->text);
+	buffer_append_span(&text, line_end_of(decoded->text));
+	return adopt(decoded, &text, err);
+}
+
 int versions_end_lines(struct versions *versions, struct error *err)
 {
 	unsigned missing[SIDE_COUNT];
 
 	for (int side = BASE; side < SIDE_COUNT; side++) {
-		struct decoded *version = &versions->sides[side];
-		SCOPED(buffer, text);
+		size_t size = versions->sides[side].text.size;
 
-		missing[side] =
-			version->text.size && !span_ends_with(version->text, SPAN_LITERAL("\n"));
-		if (!missing[side])
-			continue;
-		buffer_append_span(&text, version->text);
-		buffer_append_span(&text, line_end_of(version->text));
-		TRY(adopt(version, &text, err));
+		TRY(text_end_line(&versions->sides[side], err));
+		missing[side] = versions->sides[side].text.size > size;
 	}
 	versions->drop_final_newline = merge_setting(missing);
 	return STATUS_OK;

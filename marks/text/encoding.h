@@ -25,6 +25,8 @@ struct decoded {
 void decoded_release(struct decoded *decoded);
 /* ERR_MALFORMED for a file that is not text. */
 MUST_CHECK int text_decode(struct decoded *decoded, struct span file, struct error *err);
+/* Adds a line end to a last line that lacks one. */
+MUST_CHECK int text_end_line(struct decoded *decoded, struct error *err);
 
 /* Lone surrogates are written like any other code point. */
 void utf8_append(struct buffer *out, uint32_t code_point);

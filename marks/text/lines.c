@@ -56,10 +56,7 @@ int lines_split(struct lines *lines, struct table *table, struct span text, stru
 	for (struct span rest = text; rest.size;) {
 		struct span line = line_take(&rest);
 
-		/* Versions mostly run alike, so the next token is a guess that saves a look-up. */
-		token++;
-		if (token >= table->keys.count || !span_equal(table->keys.items[token], line))
-			TRY(table_add(&token, table, line, err));
+		TRY(token_after(&token, table, line, err));
 		TRY(ARRAY_PUSH(&lines->tokens, (uint32_t)token, err));
 		TRY(ARRAY_PUSH(&lines->starts, (uint32_t)(text.size - rest.size), err));
 	}

@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "core/base/array.h"
+#include "core/base/table.h"
 
 #define NO_INDEX UINT32_MAX
 
@@ -19,6 +19,18 @@ MUST_CHECK int numbers_fill(struct numbers *numbers, size_t count, uint32_t valu
 /* Sets `chosen` to the indexes, in order, of a longest strictly rising run. Skips NO_INDEX. */
 MUST_CHECK int numbers_longest_rise(struct numbers *chosen, const struct numbers *values,
 				    struct error *err);
+
+/*
+ * Replaces `*token`, that of the previous thing, with the token for `key`. Versions mostly run
+ * alike, so trying the next number first saves most look-ups.
+ */
+MUST_CHECK static inline int token_after(size_t *token, struct table *table, struct span key,
+					 struct error *err)
+{
+	if (++*token < table->keys.count && span_equal(table->keys.items[*token], key))
+		return STATUS_OK;
+	return table_add(token, table, key, err);
+}
 
 struct sequence {
 	const uint32_t *tokens;

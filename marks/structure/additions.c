@@ -1,0 +1,147 @@
+/* Finds the additions that both sides made, and those that cannot simply be kept. */
+#include <ctype.h>
+
+#include "marks/structure/plan.h"
+
+enum {
+	SUCCESSOR_WINDOW = 16
+};
+
+void additions_release(struct additions *additions)
+{
+	for (int side = OURS; side < SIDE_COUNT; side++) {
+		numbers_release(&additions->twin[side]);
+		numbers_release(&additions->disputed[side]);
+	}
+}
+
+static bool is_added(const struct matching *matching, enum side side, uint32_t index)
+{
+	return matching->to_base[side].items[index] == NO_INDEX;
+}
+
+bool addition_is_own(const struct additions *additions, enum side side, uint32_t index)
+{
+	return is_added(additions->matching, side, index) &&
+	       additions->twin[side].items[index] == NO_INDEX;
+}
+
+/* Where elements may repeat, equal content does not make two additions one. */
+static int find_twins(struct additions *additions, struct error *err)
+{
+	const struct matching *matching = additions->matching;
+	SCOPED(numbers, by_label);
+
+	TRY(numbers_fill(&by_label, matching->label_count, NO_INDEX, err));
+	for (uint32_t i = 0; i < matching->labels[OURS].count; i++)
+		if (!matching->has_repeats ||
+		    matching_naming(matching, OURS, i) != NAMED_BY_CONTENT)
+			by_label.items[matching->labels[OURS].items[i]] = i;
+	for (uint32_t theirs = 0; theirs < matching->labels[THEIRS].count; theirs++) {
+		uint32_t ours = by_label.items[matching->labels[THEIRS].items[theirs]];
+
+		if (ours == NO_INDEX)
+			continue;
+		if (is_added(matching, OURS, ours) && is_added(matching, THEIRS, theirs)) {
+			additions->twin[OURS].items[ours] = theirs;
+			additions->twin[THEIRS].items[theirs] = ours;
+		} else {
+			/* One side added what the other made out of an old element. */
+			additions->disputed[OURS].items[ours] = is_added(matching, OURS, ours);
+			additions->disputed[THEIRS].items[theirs] =
+				is_added(matching, THEIRS, theirs);
+		}
+	}
+	return STATUS_OK;
+}
+
+/* The addition, in the run from `start`, that may be a new version of the base's child `old`. */
+static uint32_t find_successor(const struct additions *additions, enum side side, uint32_t start,
+			       uint32_t old)
+{
+	const struct matching *matching = additions->matching;
+	uint32_t end = (uint32_t)MIN(matching->labels[side].count, start + SUCCESSOR_WINDOW);
+
+	for (uint32_t i = start; i < end && is_added(matching, side, i); i++)
+		if (addition_is_own(additions, side, i) &&
+		    (matching_naming(matching, BASE, old) != NAMED_BY_KEY ||
+		     item_likeness(matching_child(matching, BASE, old),
+				   matching_child(matching, side, i)) >= LIKENESS_RELATED))
+			return i;
+	return NO_INDEX;
+}
+
+/* What both sides seem to have removed, one may in truth have renamed or rewritten. */
+static void dispute_successors(struct additions *additions)
+{
+	const struct matching *matching = additions->matching;
+	uint32_t next[SIDE_COUNT] = { 0 };
+
+	for (uint32_t old = 0; old < matching->labels[BASE].count; old++) {
+		uint32_t successor[SIDE_COUNT];
+		bool kept = false;
+
+		for (int side = OURS; side < SIDE_COUNT; side++) {
+			if (matching->from_base[side].items[old] == NO_INDEX)
+				continue;
+			next[side] = matching->from_base[side].items[old] + 1;
+			kept = true;
+		}
+		if (kept)
+			continue;
+		for (int side = OURS; side < SIDE_COUNT; side++)
+			successor[side] = find_successor(additions, side, next[side], old);
+		for (int side = OURS; side < SIDE_COUNT; side++)
+			if (successor[side] != NO_INDEX)
+				additions->disputed[side].items[successor[side]] = true;
+	}
+}
+
+int additions_compare(struct additions *additions, const struct matching *matching,
+		      struct error *err)
+{
+	additions->matching = matching;
+	for (int side = OURS; side < SIDE_COUNT; side++) {
+		size_t count = matching->labels[side].count;
+
+		TRY(numbers_fill(&additions->twin[side], count, NO_INDEX, err));
+		TRY(numbers_fill(&additions->disputed[side], count, false, err));
+	}
+	TRY(find_twins(additions, err));
+	dispute_successors(additions);
+	return STATUS_OK;
+}
+
+static bool is_numeric(char byte)
+{
+	return isdigit(byte) || byte == '.';
+}
+
+/* Such as two versions of one package. */
+static bool differ_only_in_numbers(struct span a, struct span b)
+{
+	for (size_t i = 0, j = 0;; i++, j++) {
+		while (i < a.size && is_numeric(a.data[i]))
+			i++;
+		while (j < b.size && is_numeric(b.data[j]))
+			j++;
+		if (i == a.size || j == b.size || a.data[i] != b.data[j])
+			return i == a.size && j == b.size;
+	}
+}
+
+bool additions_are_rivals(const struct additions *additions, uint32_t ours, uint32_t theirs)
+{
+	const struct matching *matching = additions->matching;
+	struct item a = matching_child(matching, OURS, ours);
+	struct item b = matching_child(matching, THEIRS, theirs);
+	enum naming naming = matching_naming(matching, OURS, ours);
+
+	if (naming == NAMED_BY_KEY || item_key_hash(a) != item_key_hash(b))
+		return false;
+	if (item_is_leaf(a) && item_is_leaf(b))
+		return differ_only_in_numbers(item_meaning(a, PART_VALUE, 0),
+					      item_meaning(b, PART_VALUE, 1));
+	return item_likeness(a, b) >=
+	       (naming == NAMED_BY_GUESS ? LIKENESS_FULL * 3 / 4 : LIKENESS_RELATED);
+}

@@ -1,0 +1,140 @@
+/* Chooses between the merge by lines and the merge by structure, and checks what it keeps. */
+#include "marks/structure/engine.h"
+
+#include "marks/structure/compare.h"
+#include "marks/structure/splice.h"
+#include "marks/text/line_merge.h"
+
+struct attempt {
+	struct versions versions;
+	struct forest forest;
+	struct document documents[SIDE_COUNT];
+	struct merge_outcome by_lines;
+	struct splice by_structure; /* with conflicts settled our way */
+};
+
+static void attempt_release(struct attempt *attempt)
+{
+	versions_release(&attempt->versions);
+	forest_release(&attempt->forest);
+	merge_outcome_release(&attempt->by_lines);
+	splice_release(&attempt->by_structure);
+}
+
+static int check_text(struct attempt *attempt, struct span text, const uint64_t *census,
+		      struct error *err)
+{
+	const struct syntax_rules *rules = attempt->forest.rules;
+	struct document merged;
+	struct item root = document_root(&merged);
+
+	TRY(document_parse(&merged, &attempt->forest, text, err));
+	if (census && item_census(root, 0) != *census)
+		return error_set(err, ERR_MALFORMED, "the merge does not hold what it should");
+	TRY(check_repeats(root, document_root(&attempt->documents[OURS]),
+			  document_root(&attempt->documents[THEIRS]), err));
+	if (rules->validate)
+		TRY(rules->validate(root, err));
+	return forest_check(&attempt->forest, err);
+}
+
+/* Whether the text parses, repeats no key anew, and has the content that `census`, if any, says. */
+static int is_sound(bool *sound, struct attempt *attempt, const struct buffer *text,
+		    const uint64_t *census, struct error *err)
+{
+	int status = check_text(attempt, buffer_span(text), census, err);
+
+	*sound = status == STATUS_OK;
+	return status_allow(status, ERR_MALFORMED);
+}
+
+/*
+ * Lines can follow what structure cannot, such as an edit inside a renamed key. But where
+ * structure knows what the result should hold, lines must give the same.
+ */
+static int lines_will_do(bool *will_do, struct attempt *attempt, struct error *err)
+{
+	const struct splice *structure = &attempt->by_structure;
+
+	*will_do = false;
+	if (attempt->by_lines.places.count ||
+	    (structure->content_disputed && structure->has_namesakes))
+		return STATUS_OK;
+	return is_sound(will_do, attempt, &attempt->by_lines.content,
+			structure->content_disputed ? NULL : &structure->census, err);
+}
+
+static int take_lines(struct merge_outcome *outcome, struct attempt *attempt)
+{
+	merge_outcome_release(outcome);
+	*outcome = attempt->by_lines;
+	attempt->by_lines = (struct merge_outcome){ 0 };
+	return STATUS_OK;
+}
+
+/* For changes that each make sense, and together break the file. */
+static int conflict_as_a_whole(struct merge_outcome *outcome, const struct versions *versions,
+			       struct error *err)
+{
+	SCOPED(splice, ours);
+	SCOPED(splice, theirs);
+
+	merge_outcome_release(outcome);
+	TRY(buffer_set(&ours.text, versions->sides[OURS].text, err));
+	TRY(buffer_set(&theirs.text, versions->sides[THEIRS].text, err));
+	TRY(splices_annotate(&outcome->content, &ours, &theirs, versions, err));
+	return merge_outcome_add_place(outcome, SPAN_LITERAL("the whole file"), err);
+}
+
+static int take_structure(struct merge_outcome *outcome, struct attempt *attempt, struct error *err)
+{
+	struct splice *ours = &attempt->by_structure;
+	SCOPED(splice, theirs);
+	bool sound;
+
+	TRY(is_sound(&sound, attempt, &ours->text, &ours->census, err));
+	if (sound && !outcome->places.count) {
+		buffer_swap(&outcome->content, &ours->text);
+		return STATUS_OK;
+	}
+	if (sound) {
+		TRY(splice_documents(&theirs, NULL, attempt->documents, THEIRS, err));
+		TRY(is_sound(&sound, attempt, &theirs.text, &theirs.census, err));
+	}
+	if (!sound)
+		return conflict_as_a_whole(outcome, &attempt->versions, err);
+	return splices_annotate(&outcome->content, ours, &theirs, &attempt->versions, err);
+}
+
+static int merge_texts(struct merge_outcome *outcome, struct attempt *attempt, struct error *err)
+{
+	const struct versions *versions = &attempt->versions;
+	bool will_do;
+
+	TRY(line_merge(&attempt->by_lines, versions, err));
+	/* Two files that were added apart share no structure to merge by. */
+	if (!span_trim(versions->sides[BASE].text).size)
+		return take_lines(outcome, attempt);
+	if (attempt->by_lines.places.count)
+		buffer_release(&attempt->by_lines.content);
+	for (int side = BASE; side < SIDE_COUNT; side++)
+		if (document_parse(&attempt->documents[side], &attempt->forest,
+				   versions->sides[side].text, err) != STATUS_OK)
+			return error_context(err, "%s", versions->labels[side]);
+	TRY(splice_documents(&attempt->by_structure, outcome, attempt->documents, OURS, err));
+	TRY(lines_will_do(&will_do, attempt, err));
+	return will_do ? take_lines(outcome, attempt) : take_structure(outcome, attempt, err);
+}
+
+int structure_merge(struct merge_outcome *outcome, const struct mark *mark,
+		    const struct merge_request *request, struct error *err)
+{
+	SCOPED(attempt, attempt);
+
+	attempt.forest.rules = mark->rules;
+	attempt.forest.declared_key = request->key;
+	TRY(versions_decode(&attempt.versions, request, err));
+	TRY(versions_end_lines(&attempt.versions, err));
+	TRY(merge_texts(outcome, &attempt, err));
+	return versions_encode(outcome, &attempt.versions, err);
+}

@@ -1,0 +1,19 @@
+/*
+ * The operations of every structured mark. A format defines its mark with STRUCTURED_MARK and its
+ * `struct syntax_rules`, and adds it to marks/marks.c.
+ */
+#pragma once
+
+#include "core/merge/mark.h"
+#include "marks/json/splices.h"
+#include "marks/structure/syntax.h"
+
+MUST_CHECK int structure_merge(struct merge_outcome *outcome, const struct mark *mark,
+			       const struct merge_request *request, struct error *err);
+MUST_CHECK int structure_describe(struct description *description, const struct mark *mark,
+				  struct span before, struct span after, struct error *err);
+
+/* The fields of a `struct mark` other than its name, MIME type and patterns. */
+#define STRUCTURED_MARK(syntax_rules)                                                        \
+	.form = "json", .rules = (syntax_rules), .diff = splices_diff, .pact = splices_pact, \
+	.merge = structure_merge, .describe = structure_describe

@@ -1,0 +1,360 @@
+/* Gives each child the label that it is matched by, inferring a key for a list of records. */
+#include <strings.h>
+
+#include "marks/structure/match.h"
+
+enum {
+	FIELD_DEPTH = 3,
+	CANDIDATE_LIMIT = 16,
+	COMPOUND_CANDIDATES = 4, /* the best fields, which are also tried in pairs */
+	SAMPLE_SIZE = 64,
+	TRUST_BONUS_SHARE = 4, /* a field named as keys are scores a quarter more */
+};
+
+/* In order of preference. */
+static const char *const usual_key_fields[] = { "id", "_id", "uuid", "guid", "key", "name", NULL };
+
+struct candidate {
+	uint64_t field;
+	unsigned preference; /* zero unless named as keys are */
+	unsigned score;
+	size_t position;
+};
+
+struct candidates {
+	struct candidate items[CANDIDATE_LIMIT];
+	size_t count;
+};
+
+/* A hash for each child in each version, zero for none, and the distinct ones numbered. */
+struct roll {
+	struct hashes hashes[SIDE_COUNT];
+	struct numbers tokens[SIDE_COUNT];
+	struct numbers seen; /* by token: a bit for each side, and REPEATED */
+};
+
+enum {
+	REPEATED = 1 << SIDE_COUNT
+};
+
+static void roll_release(struct roll *roll)
+{
+	for (int side = BASE; side < SIDE_COUNT; side++) {
+		hashes_release(&roll->hashes[side]);
+		numbers_release(&roll->tokens[side]);
+	}
+	numbers_release(&roll->seen);
+}
+
+static int roll_number(struct roll *roll, struct error *err)
+{
+	SCOPED(table, table);
+
+	roll->seen.count = 0;
+	for (int side = BASE; side < SIDE_COUNT; side++) {
+		size_t token = 0;
+
+		roll->tokens[side].count = 0;
+		ARRAY_EACH(hash, &roll->hashes[side]) {
+			TRY(token_after(&token, &table,
+					(struct span){ (const char *)hash, sizeof(*hash) }, err));
+			if (token == roll->seen.count)
+				TRY(ARRAY_PUSH(&roll->seen, 0, err));
+			if (*hash && roll->seen.items[token] & 1U << side)
+				roll->seen.items[token] |= REPEATED;
+			roll->seen.items[token] |= 1U << side;
+			TRY(ARRAY_PUSH(&roll->tokens[side], (uint32_t)token, err));
+		}
+	}
+	return STATUS_OK;
+}
+
+static uint32_t roll_seen(const struct roll *roll, int side, size_t index)
+{
+	return roll->seen.items[roll->tokens[side].items[index]];
+}
+
+static bool is_field(struct item item)
+{
+	return item_has_key(item) || item.node->flags & NODE_GROUP;
+}
+
+static struct item find_field(struct item item, uint64_t path, uint64_t field, int depth)
+{
+	for (uint32_t i = 0, count = item_count(item); i < count; i++) {
+		struct item child = item_child(item, i);
+
+		if (!is_field(child) && item.node->kind == NODE_LIST)
+			break;
+		if (!item_is_leaf(child) && depth > 1)
+			child = find_field(child, path_extend(path, child), field, depth - 1);
+		else if (!item_is_leaf(child) || path_extend(path, child) != field)
+			continue;
+		if (child.node)
+			return child;
+	}
+	return (struct item){ 0 };
+}
+
+struct item record_field(struct item record, uint64_t field)
+{
+	return find_field(record, 0, field, FIELD_DEPTH);
+}
+
+/* Zero if the record has none of the key's fields. */
+static uint64_t record_name(struct item record, const struct record_key *key)
+{
+	uint64_t name = 0;
+
+	for (size_t i = 0; i < key->count; i++) {
+		struct item field = record_field(record, key->fields[i]);
+
+		if (field.node)
+			name += hash_combine(key->fields[i], item_digest(field));
+	}
+	return name ? hash_combine(item_key_hash(record), name) : 0;
+}
+
+static uint64_t content_label(struct item child)
+{
+	return hash_combine(item_key_hash(child), item_digest(child));
+}
+
+static uint64_t name_of(const struct matching *matching, struct item child)
+{
+	if (child.node->flags & NODE_GROUP)
+		return child.node->kind;
+	if (matching->parents[BASE].node->kind == NODE_MAP)
+		return item_key_hash(child);
+	return record_name(child, &matching->key);
+}
+
+static int roll_take(struct roll *roll, const struct matching *matching, bool by_name,
+		     struct error *err)
+{
+	for (int side = BASE; side < SIDE_COUNT; side++) {
+		uint32_t count = item_count(matching->parents[side]);
+
+		TRY(ARRAY_RESERVE(&roll->hashes[side], count, err));
+		roll->hashes[side].count = count;
+		for (uint32_t i = 0; i < count; i++) {
+			struct item child = matching_child(matching, side, i);
+
+			roll->hashes[side].items[i] =
+				by_name ? name_of(matching, child) : content_label(child);
+		}
+	}
+	return roll_number(roll, err);
+}
+
+/* Whether the names cover most children, and hardly any is used twice. */
+static bool names_are_a_key(const struct roll *names, bool trusted)
+{
+	size_t total = 0;
+	size_t named = 0;
+	size_t repeated = 0;
+
+	for (int side = BASE; side < SIDE_COUNT; side++) {
+		total += names->hashes[side].count;
+		for (size_t i = 0; i < names->hashes[side].count; i++) {
+			named += names->hashes[side].items[i] != 0;
+			repeated += (roll_seen(names, side, i) & REPEATED) != 0;
+		}
+	}
+	return 2 * named > total && repeated <= (trusted ? named / SAMPLE_SIZE : 0);
+}
+
+static unsigned preference_in(const char *const *names, struct span name)
+{
+	for (unsigned i = 0; names && names[i]; i++)
+		if (strlen(names[i]) == name.size && !strncasecmp(names[i], name.data, name.size))
+			return UINT_MAX - i;
+	return 0;
+}
+
+static unsigned preference_of(struct item field)
+{
+	struct span name = item_meaning(field, PART_KEY, 0);
+	unsigned own = preference_in(field.document->forest->rules->key_fields, name);
+
+	return own ? own : preference_in(usual_key_fields, name) / 2;
+}
+
+/* A field inside one that is named "id" is as good as that; other nested fields are guesses. */
+static void add_candidates(struct candidates *candidates, struct item item, uint64_t path,
+			   unsigned inherited, int depth)
+{
+	for (uint32_t i = 0; i < item_count(item) && is_field(item_child(item, i)); i++) {
+		struct item child = item_child(item, i);
+		unsigned preference = path ? inherited : preference_of(child);
+		struct candidate found = { path_extend(path, child), preference, 0,
+					   candidates->count };
+
+		if (!item_is_leaf(child) && depth > 1)
+			add_candidates(candidates, child, found.field, preference, depth - 1);
+		else if (item_is_leaf(child) && candidates->count < CANDIDATE_LIMIT)
+			candidates->items[candidates->count++] = found;
+		else if (item_is_leaf(child) &&
+			 preference > candidates->items[CANDIDATE_LIMIT - 1].preference)
+			candidates->items[CANDIDATE_LIMIT - 1] = found;
+	}
+}
+
+/* Adds how alike the changed records are that the field pairs, so that a row number loses. */
+static void score_side(struct candidate *candidate, const struct matching *matching,
+		       const struct roll *contents, enum side side)
+{
+	struct record_key key = { { candidate->field }, 1 };
+	uint64_t names[SAMPLE_SIZE];
+	uint32_t indexes[SAMPLE_SIZE];
+	size_t count = 0;
+
+	for (uint32_t i = 0; i < contents->tokens[BASE].count && count < SAMPLE_SIZE; i++) {
+		if (roll_seen(contents, BASE, i) & 1U << side)
+			continue;
+		names[count] = record_name(matching_child(matching, BASE, i), &key);
+		indexes[count++] = i;
+	}
+	for (uint32_t i = 0; count && i < contents->tokens[side].count; i++) {
+		struct item child = matching_child(matching, side, i);
+		bool is_changed = !(roll_seen(contents, side, i) & 1U << BASE);
+		uint64_t name = is_changed ? record_name(child, &key) : 0;
+
+		for (size_t j = 0; name && j < count; j++) {
+			if (names[j] != name)
+				continue;
+			candidate->score +=
+				item_likeness(matching_child(matching, BASE, indexes[j]), child);
+			names[j] = 0;
+			break;
+		}
+	}
+}
+
+static int best_first(const void *left, const void *right)
+{
+	const struct candidate *a = left;
+	const struct candidate *b = right;
+
+	if (a->score != b->score)
+		return COMPARE(b->score, a->score);
+	if (a->preference != b->preference)
+		return COMPARE(b->preference, a->preference);
+	return COMPARE(a->position, b->position);
+}
+
+static void rank_candidates(struct candidates *candidates, const struct matching *matching,
+			    const struct roll *contents)
+{
+	for (int side = BASE; side < SIDE_COUNT; side++)
+		for (uint32_t i = 0; i < item_count(matching->parents[side]) && !candidates->count;
+		     i++)
+			add_candidates(candidates, matching_child(matching, side, i), 0, 0,
+				       FIELD_DEPTH);
+	for (size_t i = 0; i < candidates->count; i++) {
+		struct candidate *candidate = &candidates->items[i];
+
+		score_side(candidate, matching, contents, OURS);
+		score_side(candidate, matching, contents, THEIRS);
+		if (candidate->preference)
+			candidate->score += candidate->score / TRUST_BONUS_SHARE + LIKENESS_FULL;
+	}
+	ARRAY_SORT(candidates, best_first);
+}
+
+/* Keeps `key` if it suits the list, unless one was found already. */
+static int try_key(struct matching *matching, struct roll *names, struct record_key key,
+		   struct error *err)
+{
+	if (matching->key.count || !key.count)
+		return STATUS_OK;
+	matching->key = key;
+	TRY(roll_take(names, matching, true, err));
+	if (!names_are_a_key(names, key.trusted))
+		matching->key = (struct record_key){ 0 };
+	return STATUS_OK;
+}
+
+static struct record_key declared_key(const struct strings *fields)
+{
+	struct record_key key = { .trusted = true };
+
+	for (; fields && key.count < MIN(fields->count, KEY_FIELD_LIMIT); key.count++)
+		for (struct span rest = span_of(fields->items[key.count]); rest.size;)
+			key.fields[key.count] =
+				path_extend_by_name(key.fields[key.count], span_cut(&rest, '.'));
+	return key;
+}
+
+static int choose_key(struct matching *matching, struct roll *names, struct error *err)
+{
+	const struct forest *forest = matching->parents[BASE].document->forest;
+	struct candidates candidates = { 0 };
+	const struct candidate *ranked = candidates.items;
+	SCOPED(roll, contents);
+
+	TRY(try_key(matching, names, declared_key(forest->declared_key), err));
+	if (matching->key.count)
+		return STATUS_OK;
+	TRY(roll_take(&contents, matching, false, err));
+	rank_candidates(&candidates, matching, &contents);
+	roll_release(&contents);
+	for (size_t i = 0; i < candidates.count; i++)
+		TRY(try_key(matching, names,
+			    (struct record_key){ { ranked[i].field }, 1, ranked[i].preference > 0 },
+			    err));
+	for (size_t i = 1; i < MIN(candidates.count, COMPOUND_CANDIDATES); i++)
+		for (size_t j = 0; j < i; j++)
+			TRY(try_key(matching, names,
+				    (struct record_key){ { ranked[j].field, ranked[i].field }, 2 },
+				    err));
+	return STATUS_OK;
+}
+
+/* Replaces each missing or repeated name by the content, and lists the children that keep theirs.
+ */
+static int fall_back_on_content(struct roll *names, struct numbers named[SIDE_COUNT],
+				const struct matching *matching, struct error *err)
+{
+	bool replaced = false;
+
+	for (int side = BASE; side < SIDE_COUNT; side++) {
+		for (uint32_t i = 0; i < names->hashes[side].count; i++) {
+			uint64_t *name = &names->hashes[side].items[i];
+
+			if (*name && !(roll_seen(names, side, i) & REPEATED)) {
+				TRY(ARRAY_PUSH(&named[side], i, err));
+				continue;
+			}
+			*name = content_label(matching_child(matching, side, i));
+			replaced = true;
+		}
+	}
+	return replaced ? roll_number(names, err) : STATUS_OK;
+}
+
+int matching_label(struct matching *matching, struct error *err)
+{
+	bool is_map = matching->parents[BASE].node->kind == NODE_MAP;
+	SCOPED(roll, names);
+
+	if (!is_map)
+		TRY(choose_key(matching, &names, err));
+	if (!matching->key.count)
+		TRY(roll_take(&names, matching, true, err));
+	/* The labels' arrays first hold the indexes of the named children. */
+	TRY(fall_back_on_content(&names, matching->labels, matching, err));
+	matching->label_count = (uint32_t)names.seen.count;
+	TRY(numbers_fill(&matching->naming, names.seen.count, NAMED_BY_CONTENT, err));
+	for (int side = BASE; side < SIDE_COUNT; side++) {
+		ARRAY_EACH(index, &matching->labels[side])
+			matching->naming.items[names.tokens[side].items[*index]] =
+				is_map || matching->key.trusted ? NAMED_BY_KEY : NAMED_BY_GUESS;
+		numbers_release(&matching->labels[side]);
+		matching->labels[side] = names.tokens[side];
+		names.tokens[side] = (struct numbers){ 0 };
+	}
+	ARRAY_EACH(seen, &names.seen)
+		matching->has_repeats |= (*seen & REPEATED) != 0;
+	return STATUS_OK;
+}

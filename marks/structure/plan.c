@@ -1,0 +1,308 @@
+/*
+ * The side that reordered the children leads. The children that both sides hold in one order are
+ * anchors, and what each side has between two anchors is woven together.
+ */
+#include "marks/structure/plan.h"
+
+#include <strings.h>
+
+enum {
+	SORTED_WINDOW = 4,   /* neighbours looked at, each way */
+	SORTED_EVIDENCE = 2, /* neighbours needed to call a stretch sorted */
+	RIVAL_WINDOW = 8,
+};
+
+struct planner {
+	struct plan *plan;
+	const struct matching *matching;
+	const struct additions *additions;
+	enum side leader;
+};
+
+/* What each side has between two anchors. */
+struct gap {
+	struct range of[SIDE_COUNT];
+	bool sorted;
+	bool disputed;
+};
+
+/* The child's index on the other side, or NO_INDEX. */
+static uint32_t counterpart(const struct planner *planner, enum side side, uint32_t index)
+{
+	uint32_t in_base = planner->matching->to_base[side].items[index];
+
+	if (in_base == NO_INDEX)
+		return planner->additions->twin[side].items[index];
+	return planner->matching->from_base[side_opposite(side)].items[in_base];
+}
+
+static int add_entry(struct planner *planner, enum side side, uint32_t index, struct entry entry,
+		     struct error *err)
+{
+	const struct matching *matching = planner->matching;
+	uint32_t in_base = matching->to_base[side].items[index];
+	uint32_t other = counterpart(planner, side, index);
+
+	entry.index[BASE] = in_base;
+	entry.index[side] = index;
+	entry.index[side_opposite(side)] = other;
+	if (other != NO_INDEX) {
+		if (side != planner->leader)
+			return STATUS_OK;
+		entry.disputed = false;
+	} else if (in_base == NO_INDEX) {
+		entry.disputed |= planner->additions->disputed[side].items[index] != 0;
+	} else if (entries_are_equal(matching_child(matching, BASE, in_base),
+				     matching_child(matching, side, index))) {
+		return STATUS_OK;
+	} else {
+		entry.disputed = true;
+	}
+	return ARRAY_PUSH(&planner->plan->entries, entry, err);
+}
+
+static struct span sort_text(const struct matching *matching, struct item child, int slot)
+{
+	if (matching->key.count)
+		child = record_field(child, matching->key.fields[0]);
+	else if (item_has_key(child))
+		return item_meaning(child, PART_KEY, slot);
+	if (!child.node || !item_is_leaf(child))
+		return SPAN_LITERAL("");
+	return item_meaning(child, PART_VALUE, slot);
+}
+
+/* Whether `a` sorts strictly ahead of `b`: whole numbers by size, and text in either case. */
+static bool sorts_before(const struct matching *matching, struct item a, struct item b)
+{
+	struct span first = sort_text(matching, a, 0);
+	struct span second = sort_text(matching, b, 1);
+	uint64_t numbers[2];
+	int order;
+
+	if (!first.size || !second.size)
+		return false;
+	if (span_to_number(&numbers[0], first) && span_to_number(&numbers[1], second))
+		return numbers[0] < numbers[1];
+	order = strncasecmp(first.data, second.data, MIN(first.size, second.size));
+	return order ? order < 0 : first.size < second.size;
+}
+
+static bool is_sorted_around(const struct matching *matching, enum side side, struct range run)
+{
+	uint32_t start = run.start - MIN(run.start, SORTED_WINDOW);
+	uint32_t end = (uint32_t)MIN(matching->labels[side].count, run.end + SORTED_WINDOW);
+
+	for (uint32_t i = start + 1; i < end; i++)
+		if (!sorts_before(matching, matching_child(matching, side, i - 1),
+				  matching_child(matching, side, i)))
+			return false;
+	return end - start - range_size(run) >= SORTED_EVIDENCE;
+}
+
+static bool has_rivals(const struct planner *planner, const struct gap *gap)
+{
+	const struct additions *additions = planner->additions;
+	const struct range ours = gap->of[OURS];
+	const struct range theirs = gap->of[THEIRS];
+
+	for (uint32_t i = 0; i < range_size(ours); i++) {
+		uint32_t end = MIN(range_size(theirs), i + RIVAL_WINDOW);
+
+		if (!addition_is_own(additions, OURS, ours.start + i))
+			continue;
+		for (uint32_t j = i - MIN(i, RIVAL_WINDOW - 1); j < end; j++)
+			if (addition_is_own(additions, THEIRS, theirs.start + j) &&
+			    additions_are_rivals(additions, ours.start + i, theirs.start + j))
+				return true;
+	}
+	return false;
+}
+
+/* Whether both sides go on differently from an unnamed addition that they share: "-p 80", "-p 90".
+ */
+static bool forks_from_twin(const struct planner *planner, const struct gap *gap)
+{
+	const struct matching *matching = planner->matching;
+	const uint32_t beside[] = { gap->of[OURS].start - 1, gap->of[OURS].end };
+
+	if (!addition_is_own(planner->additions, OURS, gap->of[OURS].start) ||
+	    !addition_is_own(planner->additions, THEIRS, gap->of[THEIRS].start))
+		return false;
+	for (size_t i = 0; i < COUNT_OF(beside); i++)
+		if (beside[i] < matching->labels[OURS].count &&
+		    planner->additions->twin[OURS].items[beside[i]] != NO_INDEX &&
+		    matching_naming(matching, OURS, beside[i]) == NAMED_BY_CONTENT)
+			return true;
+	return false;
+}
+
+static bool are_the_same_additions(const struct planner *planner, const struct gap *gap)
+{
+	if (range_size(gap->of[OURS]) != range_size(gap->of[THEIRS]))
+		return false;
+	for (uint32_t i = 0; i < range_size(gap->of[OURS]); i++) {
+		uint32_t ours = gap->of[OURS].start + i;
+		uint32_t theirs = gap->of[THEIRS].start + i;
+
+		if (!addition_is_own(planner->additions, OURS, ours) ||
+		    !addition_is_own(planner->additions, THEIRS, theirs) ||
+		    !entries_are_equal(matching_child(planner->matching, OURS, ours),
+				       matching_child(planner->matching, THEIRS, theirs)))
+			return false;
+	}
+	return true;
+}
+
+/* Whether both sides put their additions between a comment and the entry that it stood above. */
+static bool both_took_comment(const struct planner *planner, const struct gap *gap)
+{
+	const struct matching *matching = planner->matching;
+	uint32_t next = gap->of[OURS].end;
+	struct span comment;
+
+	if (next == matching->labels[OURS].count)
+		return false;
+	comment = item_part(matching_child(matching, BASE, matching->to_base[OURS].items[next]),
+			    PART_LEAD);
+	for (int side = OURS; side < SIDE_COUNT; side++)
+		if (!addition_is_own(planner->additions, side, gap->of[side].start) ||
+		    !equal_but_for_space(
+			    comment, item_part(matching_child(matching, side, gap->of[side].start),
+					       PART_LEAD)))
+			return false;
+	return span_trim(comment).size > 0;
+}
+
+/* Twice the position in the base, or for an addition the sum of its neighbours' positions. */
+static int rank_run(struct numbers *ranks, const struct matching *matching, enum side side,
+		    struct range run, struct error *err)
+{
+	const struct numbers *to_base = &matching->to_base[side];
+	uint32_t above = run.start ? to_base->items[run.start - 1] + 1 : 0;
+	uint32_t below = run.end < to_base->count ? to_base->items[run.end] + 1
+						  : (uint32_t)matching->labels[BASE].count + 1;
+
+	TRY(numbers_fill(ranks, range_size(run), 0, err));
+	for (uint32_t i = 0; i < ranks->count; i++) {
+		if (to_base->items[run.start + i] != NO_INDEX)
+			above = to_base->items[run.start + i] + 1;
+		ranks->items[i] = above;
+	}
+	for (size_t i = ranks->count; i--;) {
+		if (to_base->items[run.start + i] != NO_INDEX)
+			below = to_base->items[run.start + i] + 1;
+		ranks->items[i] += below;
+	}
+	return STATUS_OK;
+}
+
+static int weave(struct planner *planner, const struct gap *gap, struct error *err)
+{
+	const struct matching *matching = planner->matching;
+	uint32_t at[SIDE_COUNT] = { 0, gap->of[OURS].start, gap->of[THEIRS].start };
+	bool shares_comment = !gap->disputed && both_took_comment(planner, gap);
+	SCOPED(numbers, ours);
+	SCOPED(numbers, theirs);
+
+	TRY(rank_run(&ours, matching, OURS, gap->of[OURS], err));
+	TRY(rank_run(&theirs, matching, THEIRS, gap->of[THEIRS], err));
+	while (at[OURS] < gap->of[OURS].end || at[THEIRS] < gap->of[THEIRS].end) {
+		struct entry entry = { .disputed = gap->disputed };
+		bool theirs_first = at[OURS] == gap->of[OURS].end;
+		enum side side;
+
+		if (!theirs_first && at[THEIRS] < gap->of[THEIRS].end)
+			theirs_first =
+				gap->sorted
+					? sorts_before(matching,
+						       matching_child(matching, THEIRS, at[THEIRS]),
+						       matching_child(matching, OURS, at[OURS]))
+					: theirs.items[at[THEIRS] - gap->of[THEIRS].start] <
+						  ours.items[at[OURS] - gap->of[OURS].start];
+		side = theirs_first ? THEIRS : OURS;
+		entry.bare = shares_comment && at[side] == gap->of[side].start &&
+			     at[side_opposite(side)] > gap->of[side_opposite(side)].start;
+		TRY(add_entry(planner, side, at[side]++, entry, err));
+	}
+	return STATUS_OK;
+}
+
+static int fill_gap(struct planner *planner, struct gap gap, struct error *err)
+{
+	const struct matching *matching = planner->matching;
+	enum side side = range_size(gap.of[OURS]) ? OURS : THEIRS;
+
+	for (uint32_t i = gap.of[OURS].start; i < gap.of[OURS].end; i++)
+		if (planner->additions->twin[OURS].items[i] != NO_INDEX &&
+		    matching_naming(matching, OURS, i) == NAMED_BY_KEY)
+			planner->plan->has_namesakes = true;
+	if (side == OURS && range_size(gap.of[THEIRS]) && !are_the_same_additions(planner, &gap)) {
+		gap.sorted = is_sorted_around(matching, OURS, gap.of[OURS]) &&
+			     is_sorted_around(matching, THEIRS, gap.of[THEIRS]);
+		gap.disputed = has_rivals(planner, &gap) ||
+			       (!gap.sorted && forks_from_twin(planner, &gap));
+		return weave(planner, &gap, err);
+	}
+	for (uint32_t i = gap.of[side].start; i < gap.of[side].end; i++)
+		TRY(add_entry(planner, side, i, (struct entry){ 0 }, err));
+	return STATUS_OK;
+}
+
+static enum side choose_leader(struct planner *planner, enum side favoured)
+{
+	const struct matching *matching = planner->matching;
+	const uint32_t *ours = matching->from_base[OURS].items;
+	const uint32_t *theirs = matching->from_base[THEIRS].items;
+	uint32_t last[SIDE_COUNT] = { 0 };
+	bool reordered[SIDE_COUNT] = { false };
+	bool differently = false;
+	uint32_t previous = 0;
+
+	for (size_t i = 0; i < matching->labels[BASE].count; i++) {
+		if (ours[i] == NO_INDEX || theirs[i] == NO_INDEX)
+			continue;
+		reordered[OURS] |= ours[i] < last[OURS];
+		reordered[THEIRS] |= theirs[i] < last[THEIRS];
+		last[OURS] = ours[i];
+		last[THEIRS] = theirs[i];
+	}
+	ARRAY_EACH(in_base, &matching->to_base[OURS]) {
+		if (*in_base == NO_INDEX || theirs[*in_base] == NO_INDEX)
+			continue;
+		differently |= theirs[*in_base] < previous;
+		previous = theirs[*in_base];
+	}
+	planner->plan->order_disputed = reordered[OURS] && reordered[THEIRS] && differently;
+	if (planner->plan->order_disputed)
+		return favoured;
+	return reordered[THEIRS] && !reordered[OURS] ? THEIRS : OURS;
+}
+
+int plan_make(struct plan *plan, const struct matching *matching, enum side favoured,
+	      struct error *err)
+{
+	SCOPED(additions, additions);
+	SCOPED(numbers, partners);
+	SCOPED(numbers, anchors);
+	struct planner planner = { plan, matching, &additions };
+	struct gap gap = { 0 };
+
+	TRY(additions_compare(&additions, matching, err));
+	planner.leader = choose_leader(&planner, favoured);
+	for (uint32_t i = 0; i < matching->labels[OURS].count; i++)
+		TRY(ARRAY_PUSH(&partners, counterpart(&planner, OURS, i), err));
+	TRY(numbers_longest_rise(&anchors, &partners, err));
+	ARRAY_EACH(anchor, &anchors) {
+		gap.of[OURS].end = *anchor;
+		gap.of[THEIRS].end = counterpart(&planner, OURS, *anchor);
+		TRY(fill_gap(&planner, gap, err));
+		TRY(add_entry(&planner, planner.leader, gap.of[planner.leader].end,
+			      (struct entry){ 0 }, err));
+		gap.of[OURS].start = gap.of[OURS].end + 1;
+		gap.of[THEIRS].start = gap.of[THEIRS].end + 1;
+	}
+	gap.of[OURS].end = (uint32_t)matching->labels[OURS].count;
+	gap.of[THEIRS].end = (uint32_t)matching->labels[THEIRS].count;
+	return fill_gap(&planner, gap, err);
+}

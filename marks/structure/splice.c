@@ -1,0 +1,268 @@
+#include "marks/structure/splice.h"
+
+#include "marks/structure/layout.h"
+#include "marks/structure/plan.h"
+
+struct splicer {
+	struct splice *splice;
+	struct merge_outcome *outcome;
+	enum side favoured;
+	unsigned open_conflicts;
+};
+
+/* One entry in all three versions, on its way into the result. */
+struct task {
+	struct item of[SIDE_COUNT];
+	struct trail trail;
+	const struct layout *layout; /* of its parent */
+	uint64_t path;
+	bool is_first;
+	bool separator;
+	bool bare;
+	bool reported;
+};
+
+static int splice_entry(struct splicer *splicer, struct task *task, struct error *err);
+
+void splice_release(struct splice *splice)
+{
+	buffer_release(&splice->text);
+	numbers_release(&splice->cuts);
+}
+
+static int cut(struct splicer *splicer, struct error *err)
+{
+	struct splice *splice = splicer->splice;
+
+	return splicer->open_conflicts
+		       ? STATUS_OK
+		       : ARRAY_PUSH(&splice->cuts, (uint32_t)splice->text.size, err);
+}
+
+static int conflict_begin(struct splicer *splicer, struct task *task, struct error *err)
+{
+	if (splicer->outcome && !task->reported) {
+		const char *place = trail_place(&splicer->outcome->arena, &task->trail);
+
+		TRY(ALLOCATED(place, err));
+		TRY(ARRAY_PUSH(&splicer->outcome->places, place, err));
+	}
+	task->reported = true;
+	TRY(cut(splicer, err));
+	splicer->open_conflicts++;
+	return STATUS_OK;
+}
+
+static int conflict_end(struct splicer *splicer, struct error *err)
+{
+	splicer->open_conflicts--;
+	return cut(splicer, err);
+}
+
+/* The side that changed something, given which versions are equal; BASE if both did. */
+static enum side choose(bool ours_kept, bool theirs_kept, bool agreed, enum side on_a_tie)
+{
+	if (agreed || (ours_kept && theirs_kept))
+		return on_a_tie;
+	if (ours_kept)
+		return THEIRS;
+	return theirs_kept ? OURS : BASE;
+}
+
+static enum side choose_text(const struct item of[SIDE_COUNT], enum part part,
+			     bool (*equal)(struct span, struct span), enum side on_a_tie)
+{
+	struct span base = item_part(of[BASE], part);
+	struct span ours = item_part(of[OURS], part);
+	struct span theirs = item_part(of[THEIRS], part);
+
+	return choose(equal(base, ours), equal(base, theirs), equal(ours, theirs), on_a_tie);
+}
+
+/* Whose version of a part to take, or BASE for a conflict. A change of space alone gives way. */
+static enum side choose_part(const struct task *task, enum part part, enum side model)
+{
+	enum side side = BASE;
+
+	if (!task->of[OURS].node || !task->of[THEIRS].node)
+		return task->of[OURS].node ? OURS : THEIRS;
+	if (task->of[BASE].node)
+		side = choose_text(task->of, part, span_equal, model);
+	return side != BASE ? side : choose_text(task->of, part, equal_but_for_space, model);
+}
+
+static void write_part(struct splicer *splicer, const struct task *task, enum side side,
+		       enum part part)
+{
+	struct buffer *out = &splicer->splice->text;
+	struct item item = task->of[side];
+
+	if (part == PART_LEAD && task->bare)
+		buffer_append_span(out, task->layout->indent[task->layout->model]);
+	else if (part == PART_LEAD)
+		layout_lead(out, task->layout, side, item, task->is_first);
+	else if (part == PART_TRAIL)
+		layout_trail(out, task->layout, side, item);
+	else
+		layout_copy(out, task->layout, side, item, part);
+	if (part == PART_VALUE)
+		splicer->splice->census += item_census(item, task->path);
+}
+
+/* Writes the part from `side`, which is BASE for a conflict. */
+static int take_part(struct splicer *splicer, struct task *task, enum side side, enum part part,
+		     struct error *err)
+{
+	if (side != BASE) {
+		write_part(splicer, task, side, part);
+		return STATUS_OK;
+	}
+	splicer->splice->content_disputed |= part == PART_VALUE;
+	TRY(conflict_begin(splicer, task, err));
+	write_part(splicer, task, splicer->favoured, part);
+	return conflict_end(splicer, err);
+}
+
+static int splice_part(struct splicer *splicer, struct task *task, enum part part,
+		       struct error *err)
+{
+	return take_part(splicer, task, choose_part(task, part, task->layout->model), part, err);
+}
+
+/* The brackets' white space must suit the children, so it follows their layout. */
+static int splice_bracket(struct splicer *splicer, struct task *task, const struct layout *inner,
+			  enum part part, struct error *err)
+{
+	enum side side = choose_part(task, part, inner->model);
+
+	if (side != BASE && inner->shape[side] != inner->shape[inner->model])
+		side = choose_text(task->of, part, equal_but_for_space, inner->model);
+	return take_part(splicer, task, side, part, err);
+}
+
+static bool is_written(const struct splicer *splicer, const struct entry *entry)
+{
+	return !entry->disputed || entry->index[splicer->favoured] != NO_INDEX;
+}
+
+static struct task child_task(const struct task *parent, const struct layout *layout,
+			      const struct entry *entry)
+{
+	enum side named = entry->index[OURS] != NO_INDEX ? OURS : THEIRS;
+	struct task task = { .layout = layout, .bare = entry->bare };
+
+	for (int side = BASE; side < SIDE_COUNT; side++)
+		task.of[side] = item_child(parent->of[side], entry->index[side]);
+	task.trail = (struct trail){ &parent->trail, task.of[named], entry->index[named] };
+	task.path = path_extend(parent->path, task.of[named]);
+	return task;
+}
+
+static int splice_children(struct splicer *splicer, const struct task *parent,
+			   const struct layout *layout, const struct entries *entries,
+			   struct error *err)
+{
+	const struct entry *last = NULL;
+	uint32_t rival_index = NO_INDEX;
+	bool is_first = true;
+
+	ARRAY_EACH(entry, entries)
+		if (is_written(splicer, entry))
+			last = entry;
+	ARRAY_EACH(entry, entries) {
+		struct task task = child_task(parent, layout, entry);
+
+		task.is_first = is_first;
+		task.separator = layout->separated && (entry != last || layout->ends_in_separator);
+		if (entry->disputed) {
+			/* Rivals at one index of a list are one place. */
+			task.reported =
+				!item_has_key(task.trail.item) && task.trail.index == rival_index;
+			rival_index = task.trail.index;
+			splicer->splice->content_disputed = true;
+			TRY(conflict_begin(splicer, &task, err));
+		}
+		if (is_written(splicer, entry)) {
+			TRY(splice_entry(splicer, &task, err));
+			is_first = false;
+		}
+		if (entry->disputed)
+			TRY(conflict_end(splicer, err));
+	}
+	return STATUS_OK;
+}
+
+static int splice_container(struct splicer *splicer, struct task *task, struct error *err)
+{
+	struct layout layout;
+	SCOPED(matching, matching);
+	SCOPED(plan, plan);
+
+	TRY(matching_compute(&matching, task->of, err));
+	TRY(plan_make(&plan, &matching, splicer->favoured, err));
+	layout_measure(&layout, task->of, task->layout);
+	splicer->splice->has_namesakes |= plan.has_namesakes;
+	splicer->splice->census += container_census(task->of[OURS], task->path);
+	TRY(splice_bracket(splicer, task, &layout, PART_OPENING, err));
+	if (plan.order_disputed)
+		TRY(conflict_begin(splicer, task, err));
+	TRY(splice_children(splicer, task, &layout, &plan.entries, err));
+	if (plan.order_disputed)
+		TRY(conflict_end(splicer, err));
+	return splice_bracket(splicer, task, &layout, PART_CLOSING, err);
+}
+
+static bool are_like_containers(const struct item of[SIDE_COUNT])
+{
+	for (int side = OURS; side < SIDE_COUNT; side++)
+		if (of[side].node->kind != of[BASE].node->kind ||
+		    (of[side].node->flags ^ of[BASE].node->flags) & NODE_SEPARATED)
+			return false;
+	return !item_is_leaf(of[BASE]);
+}
+
+static int splice_value(struct splicer *splicer, struct task *task, struct error *err)
+{
+	const struct item *of = task->of;
+	enum side model = task->layout->model;
+	enum side side;
+
+	if (!of[OURS].node || !of[THEIRS].node)
+		return take_part(splicer, task, of[OURS].node ? OURS : THEIRS, PART_VALUE, err);
+	side = of[BASE].node ? choose_text(of, PART_VALUE, span_equal, model) : BASE;
+	if (side == BASE && of[BASE].node && are_like_containers(of))
+		return splice_container(splicer, task, err);
+	if (side == BASE)
+		side = choose(of[BASE].node && values_are_equal(of[BASE], of[OURS]),
+			      of[BASE].node && values_are_equal(of[BASE], of[THEIRS]),
+			      values_are_equal(of[OURS], of[THEIRS]), model);
+	return take_part(splicer, task, side, PART_VALUE, err);
+}
+
+static int splice_entry(struct splicer *splicer, struct task *task, struct error *err)
+{
+	TRY(splice_part(splicer, task, PART_LEAD, err));
+	TRY(splice_part(splicer, task, PART_HEAD, err));
+	TRY(splice_value(splicer, task, err));
+	TRY(splice_part(splicer, task, PART_GAP, err));
+	if (task->separator)
+		buffer_append_byte(&splicer->splice->text,
+				   task->trail.item.document->forest->rules->separator);
+	return splice_part(splicer, task, PART_TRAIL, err);
+}
+
+int splice_documents(struct splice *splice, struct merge_outcome *outcome,
+		     const struct document documents[SIDE_COUNT], enum side favoured,
+		     struct error *err)
+{
+	struct splicer splicer = { splice, outcome, favoured };
+	struct layout around = { .model = OURS };
+	struct task task = { .layout = &around, .is_first = true };
+
+	for (int side = BASE; side < SIDE_COUNT; side++)
+		task.of[side] = document_root(&documents[side]);
+	task.trail.item = task.of[OURS];
+	TRY(splice_entry(&splicer, &task, err));
+	TRY(buffer_check(&splice->text, err));
+	return forest_check(documents[BASE].forest, err);
+}

@@ -1,0 +1,26 @@
+/*
+ * The structural merge. It always writes a whole document, settling each conflict for one side.
+ * A conflicted merge is written twice, once for each side, and the two are joined with markers.
+ */
+#pragma once
+
+#include "marks/structure/syntax.h"
+#include "marks/text/encoding.h"
+
+struct splice {
+	struct buffer text;
+	struct numbers cuts;   /* where each conflict starts and ends in `text` */
+	uint64_t census;       /* what item_census() must give for `text` */
+	bool content_disputed; /* and not only order or comments */
+	bool has_namesakes;    /* both sides added one key, at different places */
+};
+
+void splice_release(struct splice *splice);
+/* Adds the conflicts' places to `outcome`, unless that is NULL. */
+MUST_CHECK int splice_documents(struct splice *splice, struct merge_outcome *outcome,
+				const struct document documents[SIDE_COUNT], enum side favoured,
+				struct error *err);
+/* Appends the text that both share, with markers around the whole lines where they differ. */
+MUST_CHECK int splices_annotate(struct buffer *out, const struct splice *ours,
+				const struct splice *theirs, const struct versions *versions,
+				struct error *err);
