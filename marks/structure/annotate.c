@@ -90,7 +90,7 @@ static struct hunk widen(size_t *next, const struct hunks *hunks, const struct r
 }
 
 int splices_annotate(struct buffer *out, const struct splice *ours, const struct splice *theirs,
-		     const struct versions *versions, struct error *err)
+		     const struct text_versions *versions, struct error *err)
 {
 	struct readings texts = { buffer_span(&ours->text), buffer_span(&theirs->text) };
 	SCOPED(hunks, differences);

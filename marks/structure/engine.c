@@ -6,7 +6,7 @@
 #include "marks/text/line_merge.h"
 
 struct attempt {
-	struct versions versions;
+	struct text_versions versions;
 	struct forest forest;
 	struct document documents[SIDE_COUNT];
 	struct merge_outcome by_lines;
@@ -15,7 +15,7 @@ struct attempt {
 
 static void attempt_release(struct attempt *attempt)
 {
-	versions_release(&attempt->versions);
+	text_versions_release(&attempt->versions);
 	forest_release(&attempt->forest);
 	merge_outcome_release(&attempt->by_lines);
 	splice_release(&attempt->by_structure);
@@ -73,7 +73,7 @@ static int take_lines(struct merge_outcome *outcome, struct attempt *attempt)
 }
 
 /* For changes that each make sense, and together break the file. */
-static int conflict_as_a_whole(struct merge_outcome *outcome, const struct versions *versions,
+static int conflict_as_a_whole(struct merge_outcome *outcome, const struct text_versions *versions,
 			       struct error *err)
 {
 	SCOPED(splice, ours);
@@ -108,7 +108,7 @@ static int take_structure(struct merge_outcome *outcome, struct attempt *attempt
 
 static int merge_texts(struct merge_outcome *outcome, struct attempt *attempt, struct error *err)
 {
-	const struct versions *versions = &attempt->versions;
+	const struct text_versions *versions = &attempt->versions;
 	bool will_do;
 
 	TRY(line_merge(&attempt->by_lines, versions, err));
@@ -133,8 +133,8 @@ int structure_merge(struct merge_outcome *outcome, const struct mark *mark,
 
 	attempt.forest.rules = mark->rules;
 	attempt.forest.declared_key = request->key;
-	TRY(versions_decode(&attempt.versions, request, err));
-	TRY(versions_end_lines(&attempt.versions, err));
+	TRY(text_versions_decode(&attempt.versions, request, err));
+	TRY(text_versions_end_lines(&attempt.versions, err));
 	TRY(merge_texts(outcome, &attempt, err));
-	return versions_encode(outcome, &attempt.versions, err);
+	return text_versions_encode(outcome, &attempt.versions, err);
 }

@@ -22,5 +22,5 @@ MUST_CHECK int splice_documents(struct splice *splice, struct merge_outcome *out
 				struct error *err);
 /* Appends the text that both share, with markers around the whole lines where they differ. */
 MUST_CHECK int splices_annotate(struct buffer *out, const struct splice *ours,
-				const struct splice *theirs, const struct versions *versions,
+				const struct splice *theirs, const struct text_versions *versions,
 				struct error *err);

@@ -191,7 +191,7 @@ static unsigned merge_setting(const unsigned setting[SIDE_COUNT])
 }
 
 /* Where each version is consistent but they disagree, merges with LF throughout. */
-static int unify_line_ends(struct versions *versions, struct error *err)
+static int unify_line_ends(struct text_versions *versions, struct error *err)
 {
 	unsigned ends[SIDE_COUNT];
 
@@ -216,14 +216,14 @@ static int unify_line_ends(struct versions *versions, struct error *err)
 	return STATUS_OK;
 }
 
-void versions_release(struct versions *versions)
+void text_versions_release(struct text_versions *versions)
 {
 	for (int side = BASE; side < SIDE_COUNT; side++)
 		decoded_release(&versions->sides[side]);
 }
 
-int versions_decode(struct versions *versions, const struct merge_request *request,
-		    struct error *err)
+int text_versions_decode(struct text_versions *versions, const struct merge_request *request,
+			 struct error *err)
 {
 	const struct span files[SIDE_COUNT] = { request->base, request->ours, request->theirs };
 	unsigned encodings[SIDE_COUNT];
@@ -250,7 +250,7 @@ int text_end_line(struct decoded *decoded, struct error *err)
 	return adopt(decoded, &text, err);
 }
 
-int versions_end_lines(struct versions *versions, struct error *err)
+int text_versions_end_lines(struct text_versions *versions, struct error *err)
 {
 	unsigned missing[SIDE_COUNT];
 
@@ -264,8 +264,8 @@ int versions_end_lines(struct versions *versions, struct error *err)
 	return STATUS_OK;
 }
 
-int versions_encode(struct merge_outcome *outcome, const struct versions *versions,
-		    struct error *err)
+int text_versions_encode(struct merge_outcome *outcome, const struct text_versions *versions,
+			 struct error *err)
 {
 	struct buffer *content = &outcome->content;
 	struct span text = buffer_span(content);

@@ -39,7 +39,7 @@ uint32_t utf16_join(uint32_t high, uint32_t low);
  * Three versions made comparable, and how to save their merge. A side's change of encoding or of
  * every line end is set aside here, and applied to the result.
  */
-struct versions {
+struct text_versions {
 	struct decoded sides[SIDE_COUNT];
 	const char *labels[SIDE_COUNT];
 	enum encoding encoding;
@@ -47,11 +47,11 @@ struct versions {
 	bool drop_final_newline;
 };
 
-void versions_release(struct versions *versions);
-MUST_CHECK int versions_decode(struct versions *versions, const struct merge_request *request,
-			       struct error *err);
+void text_versions_release(struct text_versions *versions);
+MUST_CHECK int text_versions_decode(struct text_versions *versions,
+				    const struct merge_request *request, struct error *err);
 /* Also sets aside a missing final newline, so that every line is whole. */
-MUST_CHECK int versions_end_lines(struct versions *versions, struct error *err);
+MUST_CHECK int text_versions_end_lines(struct text_versions *versions, struct error *err);
 /* Turns the merged text in `outcome` into a file. */
-MUST_CHECK int versions_encode(struct merge_outcome *outcome, const struct versions *versions,
-			       struct error *err);
+MUST_CHECK int text_versions_encode(struct merge_outcome *outcome,
+				    const struct text_versions *versions, struct error *err);

@@ -34,7 +34,7 @@ static void append_marker(struct buffer *out, const char *marker, const char *la
 	buffer_append_span(out, line_end);
 }
 
-void conflict_append(struct buffer *out, const struct versions *versions, struct span ours,
+void conflict_append(struct buffer *out, const struct text_versions *versions, struct span ours,
 		     struct span theirs)
 {
 	struct span sample = span_contains(ours, '\n') ? ours : theirs;
@@ -49,7 +49,7 @@ void conflict_append(struct buffer *out, const struct versions *versions, struct
 }
 
 static int find_divergences(struct divergences *divergences, struct line_sides *sides,
-			    const struct versions *versions, struct error *err)
+			    const struct text_versions *versions, struct error *err)
 {
 	struct sequence sequences[SIDE_COUNT];
 	SCOPED(table, table);
@@ -62,7 +62,8 @@ static int find_divergences(struct divergences *divergences, struct line_sides *
 	return sequence_merge(divergences, sequences, err);
 }
 
-int line_merge(struct merge_outcome *outcome, const struct versions *versions, struct error *err)
+int line_merge(struct merge_outcome *outcome, const struct text_versions *versions,
+	       struct error *err)
 {
 	struct buffer *out = &outcome->content;
 	SCOPED(line_sides, sides);

@@ -18,11 +18,11 @@ static int txt_pact(struct buffer *after, UNUSED const struct mark *mark, struct
 static int txt_merge(struct merge_outcome *outcome, UNUSED const struct mark *mark,
 		     const struct merge_request *request, struct error *err)
 {
-	SCOPED(versions, versions);
+	SCOPED(text_versions, versions);
 
-	TRY(versions_decode(&versions, request, err));
+	TRY(text_versions_decode(&versions, request, err));
 	TRY(line_merge(outcome, &versions, err));
-	return versions_encode(outcome, &versions, err);
+	return text_versions_encode(outcome, &versions, err);
 }
 
 /* The file itself, or a UTF-8 copy of it if it is UTF-16. */
