@@ -26,31 +26,18 @@ bool addition_is_own(const struct additions *additions, enum side side, uint32_t
 	       additions->twin[side].items[index] == NO_INDEX;
 }
 
-/* Where elements may repeat, equal content does not make two additions one. */
 static int find_twins(struct additions *additions, struct error *err)
 {
-	const struct matching *matching = additions->matching;
-	SCOPED(numbers, by_label);
+	SCOPED(numbers, in_ours);
 
-	TRY(numbers_fill(&by_label, matching->label_count, NO_INDEX, err));
-	for (uint32_t i = 0; i < matching->labels[OURS].count; i++)
-		if (!matching->has_repeats ||
-		    matching_naming(matching, OURS, i) != NAMED_BY_CONTENT)
-			by_label.items[matching->labels[OURS].items[i]] = i;
-	for (uint32_t theirs = 0; theirs < matching->labels[THEIRS].count; theirs++) {
-		uint32_t ours = by_label.items[matching->labels[THEIRS].items[theirs]];
+	TRY(matching_find_namesakes(&in_ours, additions->matching, err));
+	for (uint32_t theirs = 0; theirs < in_ours.count; theirs++) {
+		uint32_t ours = in_ours.items[theirs];
 
-		if (ours == NO_INDEX)
+		if (ours == NO_INDEX || !is_added(additions->matching, OURS, ours))
 			continue;
-		if (is_added(matching, OURS, ours) && is_added(matching, THEIRS, theirs)) {
-			additions->twin[OURS].items[ours] = theirs;
-			additions->twin[THEIRS].items[theirs] = ours;
-		} else {
-			/* One side added what the other made out of an old element. */
-			additions->disputed[OURS].items[ours] = is_added(matching, OURS, ours);
-			additions->disputed[THEIRS].items[theirs] =
-				is_added(matching, THEIRS, theirs);
-		}
+		additions->twin[OURS].items[ours] = theirs;
+		additions->twin[THEIRS].items[theirs] = ours;
 	}
 	return STATUS_OK;
 }

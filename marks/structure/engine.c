@@ -58,7 +58,7 @@ static int lines_will_do(bool *will_do, struct attempt *attempt, struct error *e
 
 	*will_do = false;
 	if (attempt->by_lines.places.count ||
-	    (structure->content_disputed && structure->has_namesakes))
+	    (structure->content_disputed && structure->misleads_lines))
 		return STATUS_OK;
 	return is_sound(will_do, attempt, &attempt->by_lines.content,
 			structure->content_disputed ? NULL : &structure->census, err);

@@ -8,7 +8,6 @@ enum {
 	CANDIDATE_LIMIT = 16,
 	COMPOUND_CANDIDATES = 4, /* the best fields, which are also tried in pairs */
 	SAMPLE_SIZE = 64,
-	TRUST_BONUS_SHARE = 4, /* a field named as keys are scores a quarter more */
 };
 
 /* In order of preference. */
@@ -19,6 +18,7 @@ struct candidate {
 	unsigned preference; /* zero unless named as keys are */
 	unsigned score;
 	size_t position;
+	bool renumbered; /* a record kept all else, and took another record's value of it */
 };
 
 struct candidates {
@@ -200,35 +200,61 @@ static void add_candidates(struct candidates *candidates, struct item item, uint
 	}
 }
 
-/* Adds how alike the changed records are that the field pairs, so that a row number loses. */
+/* A changed record of the base, as one field would name it. */
+struct sample {
+	struct item record;
+	uint64_t name;
+	uint64_t rest; /* a hash of its other fields */
+};
+
+static struct sample sample_of(struct item record, const struct candidate *candidate)
+{
+	struct record_key key = { { candidate->field }, 1 };
+
+	return (struct sample){ record, record_name(record, &key) };
+}
+
+static uint64_t rest_of(struct item record, const struct candidate *candidate)
+{
+	return item_census(record, 0) -
+	       item_census(record_field(record, candidate->field), candidate->field);
+}
+
+static void score_record(struct candidate *candidate, struct sample *samples, size_t count,
+			 struct sample new)
+{
+	struct sample *old = samples;
+
+	while (old < samples + count && old->name != new.name)
+		old++;
+	if (!new.name || old == samples + count)
+		return;
+	old->name = 0;
+	candidate->score += item_likeness(old->record, new.record);
+	new.rest = rest_of(new.record, candidate);
+	for (size_t i = 0; i < count; i++)
+		candidate->renumbered |= samples[i].rest == new.rest && old->rest != new.rest;
+}
+
+/* Adds how alike the changed records are that the field pairs. */
 static void score_side(struct candidate *candidate, const struct matching *matching,
 		       const struct roll *contents, enum side side)
 {
-	struct record_key key = { { candidate->field }, 1 };
-	uint64_t names[SAMPLE_SIZE];
-	uint32_t indexes[SAMPLE_SIZE];
+	struct sample samples[SAMPLE_SIZE];
 	size_t count = 0;
 
 	for (uint32_t i = 0; i < contents->tokens[BASE].count && count < SAMPLE_SIZE; i++) {
 		if (roll_seen(contents, BASE, i) & 1U << side)
 			continue;
-		names[count] = record_name(matching_child(matching, BASE, i), &key);
-		indexes[count++] = i;
+		samples[count] = sample_of(matching_child(matching, BASE, i), candidate);
+		if (samples[count].name)
+			samples[count].rest = rest_of(samples[count].record, candidate);
+		count++;
 	}
-	for (uint32_t i = 0; count && i < contents->tokens[side].count; i++) {
-		struct item child = matching_child(matching, side, i);
-		bool is_changed = !(roll_seen(contents, side, i) & 1U << BASE);
-		uint64_t name = is_changed ? record_name(child, &key) : 0;
-
-		for (size_t j = 0; name && j < count; j++) {
-			if (names[j] != name)
-				continue;
-			candidate->score +=
-				item_likeness(matching_child(matching, BASE, indexes[j]), child);
-			names[j] = 0;
-			break;
-		}
-	}
+	for (uint32_t i = 0; count && i < contents->tokens[side].count; i++)
+		if (!(roll_seen(contents, side, i) & 1U << BASE))
+			score_record(candidate, samples, count,
+				     sample_of(matching_child(matching, side, i), candidate));
 }
 
 static int best_first(const void *left, const void *right)
@@ -256,8 +282,9 @@ static void rank_candidates(struct candidates *candidates, const struct matching
 
 		score_side(candidate, matching, contents, OURS);
 		score_side(candidate, matching, contents, THEIRS);
-		if (candidate->preference)
-			candidate->score += candidate->score / TRUST_BONUS_SHARE + LIKENESS_FULL;
+		/* A field that is named as keys are wins, unless it acts like a row number. */
+		if (candidate->preference && !candidate->renumbered)
+			candidate->score = UINT_MAX;
 	}
 	ARRAY_SORT(candidates, best_first);
 }

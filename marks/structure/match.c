@@ -214,13 +214,56 @@ static int match_side(struct matching *matching, enum side side, struct error *e
 	return pair_edited(matching, side, &hunks, err);
 }
 
+static void unpair(struct matching *matching, enum side side, uint32_t index)
+{
+	uint32_t *in_base = &matching->to_base[side].items[index];
+
+	if (*in_base != NO_INDEX)
+		matching->from_base[side].items[*in_base] = NO_INDEX;
+	*in_base = NO_INDEX;
+}
+
+int matching_find_namesakes(struct numbers *in_ours, const struct matching *matching,
+			    struct error *err)
+{
+	SCOPED(numbers, by_label);
+
+	TRY(numbers_fill(&by_label, matching->label_count, NO_INDEX, err));
+	for (uint32_t i = 0; i < matching->labels[OURS].count; i++)
+		if (!matching->has_repeats ||
+		    matching_naming(matching, OURS, i) != NAMED_BY_CONTENT)
+			by_label.items[matching->labels[OURS].items[i]] = i;
+	ARRAY_EACH(label, &matching->labels[THEIRS])
+		TRY(ARRAY_PUSH(in_ours, by_label.items[*label], err));
+	return STATUS_OK;
+}
+
+/* What both sides hold, but seem to have made from different old children, both in truth added. */
+static int reconcile(struct matching *matching, struct error *err)
+{
+	SCOPED(numbers, in_ours);
+
+	TRY(matching_find_namesakes(&in_ours, matching, err));
+	for (uint32_t theirs = 0; theirs < in_ours.count; theirs++) {
+		uint32_t ours = in_ours.items[theirs];
+
+		if (ours == NO_INDEX ||
+		    matching->to_base[OURS].items[ours] == matching->to_base[THEIRS].items[theirs])
+			continue;
+		unpair(matching, OURS, ours);
+		unpair(matching, THEIRS, theirs);
+	}
+	return STATUS_OK;
+}
+
 int matching_compute(struct matching *matching, const struct item parents[SIDE_COUNT],
 		     struct error *err)
 {
 	memcpy(matching->parents, parents, sizeof(matching->parents));
 	TRY(matching_label(matching, err));
 	TRY(match_side(matching, OURS, err));
-	return match_side(matching, THEIRS, err);
+	TRY(match_side(matching, THEIRS, err));
+	return is_tuple(matching) ? STATUS_OK : reconcile(matching, err);
 }
 
 int matching_find_moves(struct numbers *moved, const struct matching *matching, enum side side,

@@ -38,6 +38,12 @@ void matching_release(struct matching *matching);
 /* The parents are containers of one kind. */
 MUST_CHECK int matching_compute(struct matching *matching, const struct item parents[SIDE_COUNT],
 				struct error *err);
+/*
+ * Appends, for each of their children, the index of ours with the same label, or NO_INDEX. Where
+ * elements may repeat, equal content does not count.
+ */
+MUST_CHECK int matching_find_namesakes(struct numbers *in_ours, const struct matching *matching,
+				       struct error *err);
 /* Sets a flag for each base child that `side` kept, but out of order. */
 MUST_CHECK int matching_find_moves(struct numbers *moved, const struct matching *matching,
 				   enum side side, struct error *err);

@@ -236,7 +236,7 @@ static int fill_gap(struct planner *planner, struct gap gap, struct error *err)
 	for (uint32_t i = gap.of[OURS].start; i < gap.of[OURS].end; i++)
 		if (planner->additions->twin[OURS].items[i] != NO_INDEX &&
 		    matching_naming(matching, OURS, i) == NAMED_BY_KEY)
-			planner->plan->has_namesakes = true;
+			planner->plan->misleads_lines = true;
 	if (side == OURS && range_size(gap.of[THEIRS]) && !are_the_same_additions(planner, &gap)) {
 		gap.sorted = is_sorted_around(matching, OURS, gap.of[OURS]) &&
 			     is_sorted_around(matching, THEIRS, gap.of[THEIRS]);
@@ -279,6 +279,26 @@ static enum side choose_leader(struct planner *planner, enum side favoured)
 	return reordered[THEIRS] && !reordered[OURS] ? THEIRS : OURS;
 }
 
+/* To the line merge, a move is a removal and an unrelated addition. */
+static int note_contested_moves(struct plan *plan, const struct matching *matching,
+				struct error *err)
+{
+	SCOPED(numbers, ours);
+	SCOPED(numbers, theirs);
+
+	TRY(matching_find_moves(&ours, matching, OURS, err));
+	TRY(matching_find_moves(&theirs, matching, THEIRS, err));
+	for (size_t i = 0; i < ours.count; i++) {
+		bool left_ours = ours.items[i] || matching->from_base[OURS].items[i] == NO_INDEX;
+		bool left_theirs =
+			theirs.items[i] || matching->from_base[THEIRS].items[i] == NO_INDEX;
+
+		if (left_ours && left_theirs && (ours.items[i] || theirs.items[i]))
+			plan->misleads_lines = true;
+	}
+	return STATUS_OK;
+}
+
 int plan_make(struct plan *plan, const struct matching *matching, enum side favoured,
 	      struct error *err)
 {
@@ -289,6 +309,7 @@ int plan_make(struct plan *plan, const struct matching *matching, enum side favo
 	struct gap gap = { 0 };
 
 	TRY(additions_compare(&additions, matching, err));
+	TRY(note_contested_moves(plan, matching, err));
 	planner.leader = choose_leader(&planner, favoured);
 	for (uint32_t i = 0; i < matching->labels[OURS].count; i++)
 		TRY(ARRAY_PUSH(&partners, counterpart(&planner, OURS, i), err));

@@ -14,7 +14,7 @@ DEFINE_ARRAY(entries, struct entry);
 struct plan {
 	struct entries entries;
 	bool order_disputed;
-	bool has_namesakes; /* both sides added one key, at different places */
+	bool misleads_lines; /* lines would double or revive an entry */
 };
 
 static inline void plan_release(struct plan *plan)

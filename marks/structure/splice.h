@@ -12,7 +12,7 @@ struct splice {
 	struct numbers cuts;   /* where each conflict starts and ends in `text` */
 	uint64_t census;       /* what item_census() must give for `text` */
 	bool content_disputed; /* and not only order or comments */
-	bool has_namesakes;    /* both sides added one key, at different places */
+	bool misleads_lines;   /* lines would double or revive an entry */
 };
 
 void splice_release(struct splice *splice);

@@ -52,6 +52,9 @@ static const struct example conflicting[] = {
 	{ "[10, 20, 30]", "[10, 21, 30]", "[10, 25, 30]", "/1" },
 	{ "['a']", "['a', 'pg@8.1']", "['a', 'pg@8.2']", "/1" },
 	{ "['run']", "['run', '-m', 'fast']", "['run', '-m', 'safe']", "/2" },
+	/* Lines alone would bring back what we removed and they moved and edited. */
+	{ "{\n'a':1,\n'b':2,\n'c':3,\n}", "{\n'b':2,\n'c':3,\n}", "{\n'b':2,\n'c':3,\n'a':4,\n}",
+	  "/a" },
 	{ "['a','b','c']", "['b','a','c']", "['a','c','b']", "the top level" },
 	{ "[\n{'id':1},\n{'id':2},\n]", "[\n{'id':3,'v':1},\n{'id':1},\n{'id':2},\n]",
 	  "[\n{'id':1},\n{'id':2},\n{'id':3,'v':2},\n]", "/0" },
