@@ -279,6 +279,29 @@ static enum side choose_leader(struct planner *planner, enum side favoured)
 	return reordered[THEIRS] && !reordered[OURS] ? THEIRS : OURS;
 }
 
+/* Flags each base child that changed places with another, whichever of the two moved. */
+static int find_displaced(struct numbers *displaced, const struct numbers *partners,
+			  struct error *err)
+{
+	uint32_t greatest = 0;
+	uint32_t least = NO_INDEX;
+
+	TRY(numbers_fill(displaced, partners->count, false, err));
+	for (size_t i = 0; i < partners->count; i++) {
+		size_t mirror = partners->count - 1 - i;
+
+		if (partners->items[i] != NO_INDEX) {
+			displaced->items[i] |= partners->items[i] < greatest;
+			greatest = MAX(greatest, partners->items[i]);
+		}
+		if (partners->items[mirror] != NO_INDEX) {
+			displaced->items[mirror] |= partners->items[mirror] > least;
+			least = MIN(least, partners->items[mirror]);
+		}
+	}
+	return STATUS_OK;
+}
+
 /* To the line merge, a move is a removal and an unrelated addition. */
 static int note_contested_moves(struct plan *plan, const struct matching *matching,
 				struct error *err)
@@ -286,8 +309,8 @@ static int note_contested_moves(struct plan *plan, const struct matching *matchi
 	SCOPED(numbers, ours);
 	SCOPED(numbers, theirs);
 
-	TRY(matching_find_moves(&ours, matching, OURS, err));
-	TRY(matching_find_moves(&theirs, matching, THEIRS, err));
+	TRY(find_displaced(&ours, &matching->from_base[OURS], err));
+	TRY(find_displaced(&theirs, &matching->from_base[THEIRS], err));
 	for (size_t i = 0; i < ours.count; i++) {
 		bool left_ours = ours.items[i] || matching->from_base[OURS].items[i] == NO_INDEX;
 		bool left_theirs =

@@ -201,7 +201,7 @@ static int splice_container(struct splicer *splicer, struct task *task, struct e
 	TRY(matching_compute(&matching, task->of, err));
 	TRY(plan_make(&plan, &matching, splicer->favoured, err));
 	layout_measure(&layout, task->of, task->layout);
-	splicer->splice->misleads_lines |= plan.has_namesakes;
+	splicer->splice->misleads_lines |= plan.misleads_lines;
 	splicer->splice->census += container_census(task->of[OURS], task->path);
 	TRY(splice_bracket(splicer, task, &layout, PART_OPENING, err));
 	if (plan.order_disputed)
