@@ -32,6 +32,8 @@ MUST_CHECK int label_add_to_patch(struct patch *patch, const struct label *label
 MUST_CHECK int label_create(struct state *state, const struct label *label, struct error *err);
 MUST_CHECK int label_remove(struct state *state, const struct label *label, struct error *err);
 
+bool label_belongs_to(const struct label *label, const struct desk *desk);
+
 enum label_reach {
 	LABEL_ON_DESK,	/* `main@v1`: only what the desk sees */
 	LABEL_ANYWHERE, /* `v1`: failing that, any label of the name */

@@ -1,1 +1,1 @@
-core_sources += files('ancestry.c', 'graph.c', 'walk.c')
+core_sources += files('ancestry.c', 'fsck.c', 'graph.c', 'label.c', 'revision.c', 'walk.c')
