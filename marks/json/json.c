@@ -109,7 +109,7 @@ bool json_take_escape(uint32_t *code_point, struct span *rest)
 	static const char letters[] = "\"\\/bfnrt";
 	static const char meanings[] = "\"\\/\b\f\n\r\t";
 	const char *letter =
-		rest->size > 1 ? memchr(letters, rest->data[1], strlen(letters)) : NULL;
+		rest->size > 1 ? memchr(letters, rest->data[1], sizeof(letters) - 1) : NULL;
 	struct span ahead;
 	uint32_t low;
 

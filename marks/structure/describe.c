@@ -65,6 +65,7 @@ static int describe_children(struct description *description, struct item old,
 			     const struct trail *new, struct error *err)
 {
 	const struct item parents[SIDE_COUNT] = { old, new->item, old };
+	const struct item absent = { 0 };
 	const struct span nothing = SPAN_LITERAL("");
 	SCOPED(matching, matching);
 	SCOPED(numbers, moved);
@@ -80,10 +81,8 @@ static int describe_children(struct description *description, struct item old,
 		if (in_base == NO_INDEX) {
 			TRY(add_edit(description, EDIT_ADDED, &child, nothing,
 				     item_part(child.item, PART_VALUE), err));
-			TRY(describe_part(description, item_child(old, NO_INDEX), &child, PART_LEAD,
-					  err));
-			TRY(describe_part(description, item_child(old, NO_INDEX), &child,
-					  PART_TRAIL, err));
+			TRY(describe_part(description, absent, &child, PART_LEAD, err));
+			TRY(describe_part(description, absent, &child, PART_TRAIL, err));
 			continue;
 		}
 		if (moved.items[in_base])

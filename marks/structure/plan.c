@@ -161,7 +161,7 @@ static bool both_took_comment(const struct planner *planner, const struct gap *g
 	uint32_t next = gap->of[OURS].end;
 	struct span comment;
 
-	if (next == matching->labels[OURS].count)
+	if (next == matching->labels[OURS].count || matching->to_base[OURS].items[next] == NO_INDEX)
 		return false;
 	comment = item_part(matching_child(matching, BASE, matching->to_base[OURS].items[next]),
 			    PART_LEAD);
@@ -228,6 +228,42 @@ static int weave(struct planner *planner, const struct gap *gap, struct error *e
 	return STATUS_OK;
 }
 
+/* Whether the runs hold equal additions that, in a list with repeats, may or may not be one. */
+static int find_shared_addition(bool *shared, const struct planner *planner, const struct gap *gap,
+				struct error *err)
+{
+	SCOPED(table, ours);
+
+	for (int side = OURS; side < SIDE_COUNT; side++) {
+		for (uint32_t i = gap->of[side].start; i < gap->of[side].end; i++) {
+			struct span label = {
+				(const char *)&planner->matching->labels[side].items[i],
+				sizeof(uint32_t)
+			};
+			size_t number;
+
+			if (!addition_is_own(planner->additions, side, i))
+				continue;
+			if (side == OURS)
+				TRY(table_add(&number, &ours, label, err));
+			else
+				*shared |= table_find(&ours, label) != TABLE_MISSING;
+		}
+	}
+	return STATUS_OK;
+}
+
+static int add_once(struct planner *planner, const struct gap *gap, struct error *err)
+{
+	for (uint32_t i = 0; i < range_size(gap->of[OURS]); i++) {
+		struct entry entry = { { NO_INDEX, gap->of[OURS].start + i,
+					 gap->of[THEIRS].start + i } };
+
+		TRY(ARRAY_PUSH(&planner->plan->entries, entry, err));
+	}
+	return STATUS_OK;
+}
+
 static int fill_gap(struct planner *planner, struct gap gap, struct error *err)
 {
 	const struct matching *matching = planner->matching;
@@ -237,11 +273,14 @@ static int fill_gap(struct planner *planner, struct gap gap, struct error *err)
 		if (planner->additions->twin[OURS].items[i] != NO_INDEX &&
 		    matching_naming(matching, OURS, i) == NAMED_BY_KEY)
 			planner->plan->misleads_lines = true;
-	if (side == OURS && range_size(gap.of[THEIRS]) && !are_the_same_additions(planner, &gap)) {
+	if (side == OURS && range_size(gap.of[THEIRS])) {
+		if (are_the_same_additions(planner, &gap))
+			return add_once(planner, &gap, err);
 		gap.sorted = is_sorted_around(matching, OURS, gap.of[OURS]) &&
 			     is_sorted_around(matching, THEIRS, gap.of[THEIRS]);
 		gap.disputed = has_rivals(planner, &gap) ||
 			       (!gap.sorted && forks_from_twin(planner, &gap));
+		TRY(find_shared_addition(&gap.disputed, planner, &gap, err));
 		return weave(planner, &gap, err);
 	}
 	for (uint32_t i = gap.of[side].start; i < gap.of[side].end; i++)

@@ -152,7 +152,9 @@ static struct task child_task(const struct task *parent, const struct layout *la
 	struct task task = { .layout = layout, .bare = entry->bare };
 
 	for (int side = BASE; side < SIDE_COUNT; side++)
-		task.of[side] = item_child(parent->of[side], entry->index[side]);
+		if (side != (int)named && entry->index[side] != NO_INDEX)
+			task.of[side] = item_child(parent->of[side], entry->index[side]);
+	task.of[named] = item_child(parent->of[named], entry->index[named]);
 	task.trail = (struct trail){ &parent->trail, task.of[named], entry->index[named] };
 	task.path = path_extend(parent->path, task.of[named]);
 	return task;

@@ -180,13 +180,10 @@ static inline uint32_t item_count(struct item item)
 	return (uint32_t)(families[item.node->children].size / sizeof(struct node));
 }
 
-/* NO_INDEX gives the absent item. */
 static inline struct item item_child(struct item item, uint32_t index)
 {
 	const struct node *nodes;
 
-	if (index == NO_INDEX)
-		return (struct item){ item.document };
 	nodes = (const void *)item.document->forest->families.keys.items[item.node->children].data;
 	return (struct item){ item.document, &nodes[index], item.origin + item.node->body };
 }

@@ -18,6 +18,7 @@ static const struct example clean[] = {
 	{ "['a', 'b']", "['b']", "['z', 'a', 'b']", "['z', 'b']" },
 	{ "['a', 'b', 'z']", "['a', 'b', 'r', 'z']", "['a', 'b', 'l', 'z']",
 	  "['a', 'b', 'l', 'r', 'z']" },
+	{ "['r','r','x']", "['a','r','r','y','z']", "['r','r','y','z']", "['a','r','r','y','z']" },
 	{ "[0, 0, 1]", "[0, 1, 1]", "[1, 0, 1]", "[1, 1, 1]" },
 	/* One new key at two places, which lines alone would double. */
 	{ "{\n'a':1,\n'b':2\n}", "{\n'n':0,\n'a':1,\n'b':2\n}", "{\n'a':1,\n'b':2,\n'n':0\n}",
