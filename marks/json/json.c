@@ -128,20 +128,30 @@ bool json_take_escape(uint32_t *code_point, struct span *rest)
 	return true;
 }
 
-static int parse_string(struct parser *parser)
+/* In Shift JIS, GBK and Big5, a character's second byte may look like a backslash. */
+static bool accept_string(struct parser *parser, bool double_byte)
 {
 	struct span rest = span_from(parser->text, parser->at + 1);
 
 	while (rest.size && rest.data[0] != '"' && rest.data[0] != '\n') {
 		uint32_t code_point;
 
-		if (rest.data[0] != '\\')
+		if (rest.data[0] != '\\' || (double_byte && !isascii(rest.data[-1])))
 			rest = span_from(rest, 1);
 		else if (!json_take_escape(&code_point, &rest))
-			return fail(parser, "a string has a bad escape");
+			return false;
 	}
-	parser->at = (uint32_t)(parser->text.size - rest.size);
-	return accept_byte(parser, '"') ? STATUS_OK : fail(parser, "a string is not closed");
+	if (!rest.size || rest.data[0] != '"')
+		return false;
+	parser->at = (uint32_t)(parser->text.size - rest.size + 1);
+	return true;
+}
+
+static int parse_string(struct parser *parser)
+{
+	if (accept_string(parser, false) || accept_string(parser, true))
+		return STATUS_OK;
+	return fail(parser, "a string has a bad escape, or is not closed");
 }
 
 static bool accept_digits(struct parser *parser)

@@ -246,7 +246,10 @@ int text_end_line(struct decoded *decoded, struct error *err)
 	if (!decoded->text.size || span_ends_with(decoded->text, SPAN_LITERAL("\n")))
 		return STATUS_OK;
 	buffer_append_span(&text, decoded->text);
-	buffer_append_span(&text, line_end_of(decoded->text));
+	/* A last CR is data, and must not become half of the line end. */
+	buffer_append_span(&text, span_ends_with(decoded->text, SPAN_LITERAL("\r"))
+					  ? SPAN_LITERAL("\r\n")
+					  : line_end_of(decoded->text));
 	return adopt(decoded, &text, err);
 }
 
