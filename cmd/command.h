@@ -32,12 +32,12 @@ enum need {
 	NEED_OPERATION,	      /* `op`, holding the writers' lock */
 	NEED_SESSION,	      /* `work`, `session` and its `op`; refuses a bare repository */
 	NEED_SESSION_OR_BARE, /* a session, or in a bare repository an operation */
+	NEED_SESSION_TO_UNDO, /* the same, begun with SESSION_AS_IT_IS */
 };
 
 enum command_flag {
-	COMMAND_JSON = 1 << 0,	    /* takes --json */
-	COMMAND_PAGED = 1 << 1,	    /* its output goes through the pager on a terminal */
-	COMMAND_UNSETTLED = 1 << 2, /* its session begins with SESSION_AS_IT_IS */
+	COMMAND_JSON = 1 << 0,	/* takes --json */
+	COMMAND_PAGED = 1 << 1, /* its output goes through the pager on a terminal */
 };
 
 /* The headings of `loam help --all`, in order. */
@@ -102,6 +102,8 @@ int program_run(const struct program *program, int argc, char **argv);
 
 /* For a command whose needs depend on its arguments. Needs may only grow. */
 MUST_CHECK int invocation_prepare(struct invocation *run, enum need needs);
+/* Commits the operation now, for a command with something to do afterwards. */
+MUST_CHECK int invocation_finish(struct invocation *run);
 /* The user's settings, and the repository's if one is open. Read when first asked for. */
 MUST_CHECK int invocation_config(const struct config **config, struct invocation *run);
 /* Who is acting, and when. The spans last as long as the command. */

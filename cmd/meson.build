@@ -1,0 +1,50 @@
+# The dispatcher and the terminal, for any executable that has a table of commands.
+framework_sources = files(
+  'dispatch.c',
+  'habits.c',
+  'identity.c',
+  'invocation.c',
+  'message.c',
+  'settings.c',
+  'ui/child.c',
+  'ui/console.c',
+  'ui/json.c',
+  'ui/options.c',
+  'ui/output.c',
+  'ui/pager.c',
+  'ui/suggest.c',
+  'usage.c',
+)
+loam_framework = declare_dependency(
+  link_with: static_library('loam-framework', framework_sources, dependencies: core),
+  dependencies: core)
+
+command_sources = files(
+  'add.c',
+  'commit.c',
+  'config.c',
+  'desk.c',
+  'help.c',
+  'init.c',
+  'merge.c',
+  'ops.c',
+  'report.c',
+  'resolve.c',
+  'restore.c',
+  'rm.c',
+  'snapshot.c',
+  'status.c',
+  'table.c',
+  'track.c',
+  'transfer.c',
+  'undo.c',
+  'update.c',
+  'version.c',
+)
+# With `loam_main`, this makes the whole program, so a test can link one with its own io_fault().
+loam_commands = declare_dependency(
+  link_with: static_library('loam-commands', command_sources,
+                            c_args: '-DLOAM_VERSION="@0@"'.format(meson.project_version()),
+                            dependencies: [loam_framework, marks]),
+  dependencies: [loam_framework, marks])
+loam_main = files('main.c')

@@ -36,7 +36,7 @@ struct arguments {
 	struct strings words;
 	bool has_dashes;
 	size_t before_dashes;
-	const char *unknown; /* the word that parsing failed on, if it is no option */
+	struct span unknown; /* the option that parsing failed on, less its first dash */
 };
 
 void arguments_release(struct arguments *arguments);

@@ -35,8 +35,9 @@ struct output {
 	int descriptor;
 	bool terminal; /* a person is reading, perhaps through the pager */
 	bool color;
-	bool held;   /* nothing is written until output_flush() */
-	int failure; /* errno, or 0 */
+	bool held;	   /* nothing is written until output_flush() */
+	int failure;	   /* errno, or 0 */
+	const char *pager; /* the command to start before the first write, or NULL */
 	struct buffer pending;
 
 	struct buffer scratch;
@@ -75,6 +76,9 @@ void output_bytes(struct output *out, struct span bytes);
 const char *output_quote(struct output *out, const char *path);
 /* The same for a word in a command that the user might paste into a shell. */
 const char *output_shell_quote(struct output *out, const char *word);
+
+/* Whether a terminal might act on the code point instead of showing it. */
+bool code_point_is_control(uint32_t code_point);
 
 /* "" for 1, else "s". */
 static inline const char *plural(uint64_t count)

@@ -1,0 +1,102 @@
+#include "cmd/message.h"
+#include "cmd/report.h"
+#include "cmd/table.h"
+#include "core/work/committing.h"
+
+static int ask_for_message(struct buffer *message, struct invocation *run,
+			   const struct commit_plan *plan, const struct changed_files *files)
+{
+	SCOPED(output, notes);
+
+	notes.held = true;
+	output_text(&notes, "On %s: ", run->session->position.desk);
+	changed_files_print_counts(&notes, files);
+	output_newline(&notes);
+	changed_files_print_abridged(&notes, files);
+	TRY(output_check(&notes, run->err));
+	TRY(buffer_set(message, buffer_span(&plan->merge.message), run->err));
+	return message_edit(message, run, buffer_span(&notes.pending));
+}
+
+/* New files are named, so that one taken by accident is seen at once. */
+static void print_new_files(struct output *out, struct changed_files *files)
+{
+	size_t kept = 0;
+
+	ARRAY_EACH(file, files)
+		if (file->change == FILE_ADDED)
+			files->items[kept++] = *file;
+	files->count = kept;
+	changed_files_print_abridged(out, files);
+}
+
+static int commit_and_report(struct invocation *run, const struct commit_plan *plan,
+			     struct changed_files *files, struct span message)
+{
+	const char *desk = run->session->position.desk;
+	struct output *out = run->out;
+	struct signature author;
+	struct numbered revision;
+
+	TRY(invocation_author(&author, run));
+	TRY(work_commit(&revision, run->session, plan, &author, message, run->err));
+	if (run->json) {
+		json_begin(out, NULL);
+		report_revision_json(out, desk, revision.number, &revision.commit);
+		changed_files_json(out, files);
+		json_end(out);
+	} else {
+		output_text(out, "Committed %s", plan->merge.active ? "the merge as " : "");
+		report_revision(out, desk, revision.number, &revision.commit);
+		output_text(out, ": ");
+		changed_files_print_counts(out, files);
+		output_line(out, ".");
+		print_new_files(out, files);
+	}
+	return invocation_finish(run);
+}
+
+static int run_commit(struct invocation *run)
+{
+	SCOPED(buffer, message);
+	SCOPED(strings, paths);
+	SCOPED(commit_plan, plan);
+	SCOPED(changed_files, files);
+	int status;
+
+	/* Before the lock is taken, since the message may come down a slow pipe. */
+	TRY(invocation_message(&message, run));
+	TRY(invocation_prepare(run, NEED_SESSION));
+	TRY(invocation_paths(&paths, run, 0));
+	TRY(work_plan_commit(&plan, run->session, &paths, run->err));
+	TRY(changed_files_list(&files, &plan.changes, NULL, NULL, run->err));
+	if (message.size)
+		return commit_and_report(run, &plan, &files, buffer_span(&message));
+	if (plan.merge.active && (option_given(run, "no-edit") || !run->out->terminal))
+		return commit_and_report(run, &plan, &files, buffer_span(&plan.merge.message));
+	TRY(ask_for_message(&message, run, &plan, &files));
+	status = commit_and_report(run, &plan, &files, buffer_span(&message));
+	if (status == STATUS_OK)
+		message_forget(run);
+	else
+		message_report_kept(run);
+	return status;
+}
+
+static const struct option_spec commit_options[] = {
+	MESSAGE_OPTIONS,
+	{ "no-edit", 0, NULL, "end a merge with its own message" },
+	{ 0 },
+};
+
+const struct command command_commit = {
+	.name = "commit",
+	.summary = "save the changes as the desk's next revision",
+	.usage = "[-m MSG | -F FILE] [PATH...]",
+	.group = GROUP_CHANGE,
+	.options = commit_options,
+	.most_arguments = ANY_NUMBER,
+	.needs = NEED_REPOSITORY,
+	.flags = COMMAND_JSON,
+	.run = run_commit,
+};

@@ -1,0 +1,40 @@
+/* What the files of the dispatcher share. Commands need none of it. */
+#pragma once
+
+#include "cmd/command.h"
+#include "core/base/config.h"
+#include "core/base/git_config.h"
+
+/* What an invocation's pointers point to. */
+struct invocation_storage {
+	char *const *words; /* the command line, from the command's name on */
+	struct buffer command_line;
+	struct workspace work;
+	struct operation op;
+	struct session session;
+	bool finished; /* the operation has been committed */
+
+	struct config config;
+	bool has_user_config;
+	bool has_repository_config;
+	struct git_config git;
+	bool has_git_config;
+	struct buffer directory; /* the current one, once a path needed it */
+};
+
+/* Abandons what was not finished, and lets go of the repository. */
+void invocation_close(struct invocation *run);
+MUST_CHECK int invocation_git_config(const struct git_config **git, struct invocation *run);
+/* LOAM_DATE, or now. Sets only the time and the zone. */
+MUST_CHECK int invocation_time(struct signature *when, struct invocation *run);
+
+enum {
+	OPTION_TABLE_LIMIT = 4
+};
+
+/* The command's own options and the dispatcher's, ending with NULL. */
+struct option_tables {
+	const struct option_spec *items[OPTION_TABLE_LIMIT];
+};
+
+struct option_tables command_options(const struct command *command);

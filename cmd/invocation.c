@@ -1,0 +1,209 @@
+/* Prepares what a command needs, and finishes it afterwards. */
+#include "cmd/dispatch.h"
+#include "cmd/settings.h"
+
+enum {
+	COMMAND_LINE_LIMIT = 1000
+};
+
+static int open_repository(struct invocation *run)
+{
+	if (run->repo)
+		return STATUS_OK;
+	TRY(repository_discover(&run->repo, ".", run->err));
+	run->repo->reporter = run->reporter;
+	return STATUS_OK;
+}
+
+static int open_workspace(struct invocation *run)
+{
+	struct workspace *work = &run->storage->work;
+	const struct git_config *git;
+
+	if (run->work)
+		return STATUS_OK;
+	TRY(workspace_open(work, run->repo, run->err));
+	run->work = work;
+	TRY(invocation_git_config(&git, run));
+	work->marks = run->program->marks;
+	work->global_excludes = git->excludes_file.size ? git->excludes_file.data : NULL;
+	return STATUS_OK;
+}
+
+/* The command as `loam ops` will show it. */
+static int spell_command_line(struct invocation *run)
+{
+	struct buffer *line = &run->storage->command_line;
+
+	for (char *const *word = run->storage->words; *word; word++)
+		buffer_printf(line, "%s%s", line->size ? " " : "",
+			      output_shell_quote(run->out, *word));
+	if (line->size > COMMAND_LINE_LIMIT) {
+		const char *space = memrchr(line->data, ' ', COMMAND_LINE_LIMIT);
+
+		buffer_truncate(line, space ? (size_t)(space - line->data) : 0);
+		buffer_append_text(line, " ...");
+	}
+	return buffer_check(line, run->err);
+}
+
+static int begin_operation(struct invocation *run, enum need needs, int64_t time)
+{
+	static const enum codec codecs[] = { CODEC_ZSTD, CODEC_ZLIB };
+	struct invocation_storage *storage = run->storage;
+	size_t codec;
+
+	TRY(settings_choice(&codec, run, "store.codec"));
+	store_set_codec(run->repo->store, codecs[codec]);
+	TRY(spell_command_line(run));
+	run->out->held = true;
+	if (needs == NEED_OPERATION || (needs != NEED_SESSION && !run->repo->work_root)) {
+		run->op = &storage->op;
+		operation_begin(run->op, run->repo, buffer_text(&storage->command_line), time);
+		return operation_lock(run->op, run->err);
+	}
+	TRY(open_workspace(run));
+	run->session = &storage->session;
+	run->op = &run->session->op;
+	return session_begin(run->session, run->work, buffer_text(&storage->command_line), time,
+			     needs == NEED_SESSION_TO_UNDO ? SESSION_AS_IT_IS : SESSION_SETTLED,
+			     run->err);
+}
+
+int invocation_prepare(struct invocation *run, enum need needs)
+{
+	struct signature now = { 0 };
+
+	if (needs == NEED_NOTHING)
+		return STATUS_OK;
+	TRY(open_repository(run));
+	if (needs == NEED_REPOSITORY || run->op || (needs == NEED_WORKSPACE && run->work))
+		return STATUS_OK;
+	TRY(invocation_time(&now, run));
+	if (needs != NEED_WORKSPACE)
+		return begin_operation(run, needs, now.time);
+	TRY(open_workspace(run));
+	return work_settle(run->work, now.time, run->err);
+}
+
+int invocation_finish(struct invocation *run)
+{
+	if (!run->op || run->storage->finished)
+		return STATUS_OK;
+	TRY(run->session ? session_finish(run->session, run->err)
+			 : operation_commit(run->op, run->err));
+	run->storage->finished = true;
+	return STATUS_OK;
+}
+
+void invocation_close(struct invocation *run)
+{
+	struct invocation_storage *storage = run->storage;
+
+	if (run->session)
+		session_release(run->session);
+	else if (run->op)
+		operation_release(run->op);
+	workspace_release(&storage->work);
+	if (run->repo)
+		repository_close(run->repo);
+	buffer_release(&storage->command_line);
+	buffer_release(&storage->directory);
+	git_config_release(&storage->git);
+}
+
+/* What follows the root in an absolute path, or NULL if the path is elsewhere. */
+static const char *below_root(const char *root, const char *path)
+{
+	if (strcmp(root, "/") == 0)
+		return path + 1;
+	if (!path_is_within(path, root))
+		return NULL;
+	path += strlen(root);
+	return *path ? path + 1 : path;
+}
+
+/*
+ * Finds where an absolute path enters the working directory, perhaps through symlinks. What comes
+ * after that goes by spelling alone, since a symlink inside is a file like any other.
+ */
+static int enter_root(struct buffer *path, const char *root, const char *absolute,
+		      struct error *err)
+{
+	SCOPED(buffer, outer);
+	SCOPED(buffer, real);
+	struct span rest = span_of(absolute);
+
+	TRY(buffer_set(&outer, span_of("/"), err));
+	while (rest.size) {
+		const char *inside;
+
+		path_append(&outer, span_cut(&rest, '/'));
+		TRY(buffer_check(&outer, err));
+		if (io_real_path(&real, buffer_text(&outer), err) != STATUS_OK)
+			return error_status(err);
+		inside = below_root(root, buffer_text(&real));
+		if (inside &&
+		    path_resolve(path, inside, rest.size ? rest.data : "", err) == STATUS_OK)
+			return STATUS_OK;
+	}
+	return error_set(err, ERR_NOT_FOUND, "'%s' is outside the repository", absolute);
+}
+
+static int resolve_typed(struct buffer *path, struct invocation *run, const char *typed)
+{
+	struct buffer *directory = &run->storage->directory;
+	const char *root = run->repo->work_root;
+	SCOPED(buffer, absolute);
+	const char *inside;
+	int status;
+
+	if (!root)
+		return path_resolve(path, "", typed, run->err);
+	if (!directory->size)
+		TRY(io_real_path(directory, ".", run->err));
+	inside = below_root(root, buffer_text(directory));
+	if (typed[0] != '/' && inside && path_resolve(path, inside, typed, run->err) == STATUS_OK)
+		return STATUS_OK;
+	buffer_printf(&absolute, "%s/%s", typed[0] == '/' ? "" : buffer_text(directory), typed);
+	TRY(buffer_check(&absolute, run->err));
+	status = enter_root(path, root, buffer_text(&absolute), run->err);
+	if (status != ERR_NOT_FOUND)
+		return status;
+	return error_set(run->err, ERR_REFUSED, "'%s' is outside the repository at '%s'", typed,
+			 root);
+}
+
+int invocation_path(const char **path, struct invocation *run, const char *typed)
+{
+	SCOPED(buffer, resolved);
+
+	/* An unset shell variable must not mean every file. */
+	if (!*typed) {
+		error_record(run->err, ERR_USAGE, "an empty string is not a path");
+		return error_hint(run->err, "'.' is the current directory");
+	}
+	TRY(resolve_typed(&resolved, run, typed));
+	*path = arena_copy(&run->arena, buffer_span(&resolved));
+	return ALLOCATED(*path, run->err);
+}
+
+int invocation_paths(struct strings *paths, struct invocation *run, size_t first)
+{
+	for (size_t i = first; i < arg_count(run); i++) {
+		const char *path;
+
+		TRY(invocation_path(&path, run, arg(run, i)));
+		TRY(ARRAY_PUSH(paths, path, run->err));
+	}
+	return STATUS_OK;
+}
+
+int option_number(uint64_t *number, struct invocation *run, const char *name)
+{
+	const char *value = option_value(run, name);
+
+	if (value && !span_to_number(number, span_of(value)))
+		return usage_error(run, "--%s needs a number, not '%s'", name, value);
+	return STATUS_OK;
+}

@@ -1,0 +1,22 @@
+/* The configuration keys that loam reads, and the values that they allow. */
+#pragma once
+
+#include "cmd/command.h"
+
+enum color_choice {
+	COLOR_AUTO,
+	COLOR_ALWAYS,
+	COLOR_NEVER
+};
+
+/* Empty if the user has no home. */
+MUST_CHECK int settings_user_file(struct buffer *path, struct error *err);
+MUST_CHECK int settings_repository_file(struct buffer *path, const struct repository *repo,
+					struct error *err);
+/* Where `value` stands among the values that `key` allows. ERR_USAGE if it does not. */
+MUST_CHECK int settings_parse_choice(size_t *choice, const char *key, const char *value,
+				     struct error *err);
+/* The same for the configured value. If there is none, it is the first. */
+MUST_CHECK int settings_choice(size_t *choice, struct invocation *run, const char *key);
+/* Refuses a value that its key does not allow, and gives a notice of a key that is unknown. */
+MUST_CHECK int settings_check(struct invocation *run, const char *key, const char *value);

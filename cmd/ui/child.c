@@ -1,0 +1,80 @@
+#include "cmd/ui/child.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "core/base/buffer.h"
+
+static int spawn_shell(pid_t *child, const char *const *words, int input)
+{
+	posix_spawn_file_actions_t actions;
+	posix_spawnattr_t attributes;
+	sigset_t ignored_here;
+	int code = 0;
+
+	sigemptyset(&ignored_here);
+	sigaddset(&ignored_here, SIGPIPE);
+	sigaddset(&ignored_here, SIGXFSZ);
+	posix_spawnattr_init(&attributes);
+	posix_spawnattr_setsigdefault(&attributes, &ignored_here);
+	posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGDEF);
+	posix_spawn_file_actions_init(&actions);
+	if (input >= 0)
+		code = posix_spawn_file_actions_adddup2(&actions, input, STDIN_FILENO);
+	if (!code)
+		code = posix_spawn(child, "/bin/sh", &actions, &attributes, (char *const *)words,
+				   environ);
+	posix_spawn_file_actions_destroy(&actions);
+	posix_spawnattr_destroy(&attributes);
+	return code;
+}
+
+int child_start(pid_t *child, const char *command, const char *argument, int input,
+		struct error *err)
+{
+	SCOPED(buffer, script);
+	int code;
+
+	buffer_printf(&script, "%s%s", command, argument ? " \"$@\"" : "");
+	TRY(buffer_check(&script, err));
+	code = spawn_shell(
+		child, (const char *[]){ "sh", "-c", script.data, "loam", argument, NULL }, input);
+	return code ? error_system(err, code, "cannot run '%s'", command) : STATUS_OK;
+}
+
+bool child_wait(pid_t child)
+{
+	sighandler_t interrupt = signal(SIGINT, SIG_IGN);
+	sighandler_t quit = signal(SIGQUIT, SIG_IGN);
+	int status = 0;
+	bool ended = TEMP_FAILURE_RETRY(waitpid(child, &status, 0)) == child;
+
+	signal(SIGINT, interrupt);
+	signal(SIGQUIT, quit);
+	return ended && WIFEXITED(status) && WEXITSTATUS(status) == 0;
+}
+
+bool program_is_installed(const char *name)
+{
+	struct span directories = span_of(getenv("PATH"));
+
+	while (directories.size) {
+		struct span directory = span_cut(&directories, ':');
+		SCOPED(buffer, path);
+
+		buffer_printf(&path, "%.*s/%s", SPAN_FORMAT(directory), name);
+		if (!path.failed && access(path.data, X_OK) == 0)
+			return true;
+	}
+	return false;
+}
+
+const char *environment_value(const char *name)
+{
+	const char *value = getenv(name);
+
+	return value && *value ? value : NULL;
+}
