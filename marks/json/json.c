@@ -121,8 +121,8 @@ bool json_take_escape(uint32_t *code_point, struct span *rest)
 	if (!take_unit(code_point, rest))
 		return false;
 	ahead = *rest;
-	if (take_unit(&low, &ahead) && utf16_join(*code_point, low)) {
-		*code_point = utf16_join(*code_point, low);
+	if (take_unit(&low, &ahead) && unicode_join_pair(*code_point, low)) {
+		*code_point = unicode_join_pair(*code_point, low);
 		*rest = ahead;
 	}
 	return true;
@@ -299,7 +299,7 @@ static struct span json_meaning(struct buffer *scratch, struct span spelled, boo
 		uint32_t code_point;
 
 		if (rest.data[0] == '\\' && json_take_escape(&code_point, &rest)) {
-			utf8_append(scratch, code_point);
+			unicode_append(scratch, code_point);
 		} else {
 			buffer_append_byte(scratch, rest.data[0]);
 			rest = span_from(rest, 1);

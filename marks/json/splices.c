@@ -5,8 +5,6 @@
 #include "marks/text/lines.h"
 
 enum {
-	FIRST_SURROGATE = 0xd800,
-	LAST_SURROGATE = 0xdfff,
 	RAW_BYTE_BASE = 0xdc00,
 };
 
@@ -17,8 +15,7 @@ static void append_string(struct buffer *out, struct span bytes)
 		struct span rest = bytes;
 		uint32_t point;
 
-		if (!utf8_take(&point, &rest) ||
-		    (point >= FIRST_SURROGATE && point <= LAST_SURROGATE)) {
+		if (!unicode_take_scalar(&point, &rest)) {
 			buffer_printf(out, "\\u%04x", RAW_BYTE_BASE + bytes.data[0]);
 			rest = span_from(bytes, 1);
 		} else if (point == '"' || point == '\\' || point == '\n') {
@@ -26,7 +23,7 @@ static void append_string(struct buffer *out, struct span bytes)
 		} else if (point < ' ') {
 			buffer_printf(out, "\\u%04x", point);
 		} else {
-			utf8_append(out, point);
+			unicode_append(out, point);
 		}
 		bytes = rest;
 	}
@@ -76,7 +73,7 @@ static bool append_bytes(struct buffer *out, struct span string)
 		} else if (point - RAW_BYTE_BASE <= UCHAR_MAX) {
 			buffer_append_byte(out, (char)point);
 		} else {
-			utf8_append(out, point);
+			unicode_append(out, point);
 		}
 	}
 	return true;

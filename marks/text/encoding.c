@@ -2,88 +2,11 @@
 
 #include "marks/text/lines.h"
 
-enum {
-	HIGH_SURROGATE = 0xd800,
-	LOW_SURROGATE = 0xdc00,
-	SURROGATE_BITS = 10,
-	SURROGATE_COUNT = 1 << SURROGATE_BITS,
-	FIRST_PAIRED = 0x10000,
-	LAST_CODE_POINT = 0x10ffff,
-	TRAIL_TAG = 0x80,
-	TRAIL_BITS = 6,
-	TRAIL_MASK = (1 << TRAIL_BITS) - 1,
-};
-
-/* By the number of trailing bytes: the lead byte's tag, and the least code point. */
-static const struct {
-	uint32_t tag;
-	uint32_t least;
-} utf8_forms[] = { { 0, 0 }, { 0xc0, 0x80 }, { 0xe0, 0x800 }, { 0xf0, FIRST_PAIRED } };
-
-static const char *const byte_order_marks[] = {
-	[ENCODING_BYTES] = "",
-	[ENCODING_UTF8_BOM] = "\xef\xbb\xbf",
-	[ENCODING_UTF16_LITTLE] = "\xff\xfe",
-	[ENCODING_UTF16_BIG] = "\xfe\xff",
-};
-
 enum line_ends {
 	ENDS_LF = 1,
 	ENDS_CRLF = 2,
 	ENDS_MIXED = ENDS_LF | ENDS_CRLF,
 };
-
-void utf8_append(struct buffer *out, uint32_t code_point)
-{
-	size_t trail = COUNT_OF(utf8_forms) - 1;
-
-	while (code_point < utf8_forms[trail].least)
-		trail--;
-	buffer_append_byte(out, (char)(utf8_forms[trail].tag | code_point >> trail * TRAIL_BITS));
-	while (trail--)
-		buffer_append_byte(
-			out, (char)(TRAIL_TAG | (code_point >> trail * TRAIL_BITS & TRAIL_MASK)));
-}
-
-bool utf8_take(uint32_t *code_point, struct span *rest)
-{
-	size_t trail = COUNT_OF(utf8_forms) - 1;
-	uint32_t value = rest->data[0];
-
-	while (value < utf8_forms[trail].tag)
-		trail--;
-	if (trail >= rest->size || (!trail && value >= TRAIL_TAG))
-		return false;
-	value -= utf8_forms[trail].tag;
-	for (size_t i = 1; i <= trail; i++) {
-		if ((rest->data[i] & ~TRAIL_MASK) != TRAIL_TAG)
-			return false;
-		value = value << TRAIL_BITS | (rest->data[i] & TRAIL_MASK);
-	}
-	if (value < utf8_forms[trail].least || value > LAST_CODE_POINT)
-		return false;
-	*code_point = value;
-	*rest = span_from(*rest, trail + 1);
-	return true;
-}
-
-uint32_t utf16_join(uint32_t high, uint32_t low)
-{
-	if (high - HIGH_SURROGATE >= SURROGATE_COUNT || low - LOW_SURROGATE >= SURROGATE_COUNT)
-		return 0;
-	return FIRST_PAIRED + ((high - HIGH_SURROGATE) << SURROGATE_BITS) + (low - LOW_SURROGATE);
-}
-
-static uint32_t unit_at(struct span units, size_t at, bool big)
-{
-	return at < units.size ? units.data[at + !big] << CHAR_BIT | units.data[at + big] : 0;
-}
-
-static void unit_append(struct buffer *out, uint32_t unit, bool big)
-{
-	buffer_append_byte(out, (char)(big ? unit >> CHAR_BIT : unit));
-	buffer_append_byte(out, (char)(big ? unit : unit >> CHAR_BIT));
-}
 
 void decoded_release(struct decoded *decoded)
 {
@@ -99,62 +22,14 @@ static int adopt(struct decoded *decoded, struct buffer *text, struct error *err
 	return STATUS_OK;
 }
 
-static int decode_utf16(struct decoded *decoded, struct error *err)
-{
-	bool big = decoded->encoding == ENCODING_UTF16_BIG;
-	SCOPED(buffer, text);
-
-	if (decoded->text.size % 2)
-		return error_set(err, ERR_MALFORMED, "its UTF-16 is cut short");
-	for (size_t at = 0; at < decoded->text.size; at += 2) {
-		uint32_t unit = unit_at(decoded->text, at, big);
-		uint32_t pair = utf16_join(unit, unit_at(decoded->text, at + 2, big));
-
-		utf8_append(&text, pair ? pair : unit);
-		at += pair ? 2 : 0;
-	}
-	return adopt(decoded, &text, err);
-}
-
 int text_decode(struct decoded *decoded, struct span file, struct error *err)
 {
-	decoded->encoding = ENCODING_UTF16_BIG;
-	while (!span_starts_with(file, span_of(byte_order_marks[decoded->encoding])))
-		decoded->encoding--;
-	decoded->text = span_from(file, strlen(byte_order_marks[decoded->encoding]));
-	if (decoded->encoding >= ENCODING_UTF16_LITTLE)
-		TRY(decode_utf16(decoded, err));
+	TRY(unicode_decode(&decoded->text, &decoded->encoding, &decoded->storage, file, err));
 	if (content_is_binary(decoded->text))
 		return error_set(err, ERR_MALFORMED, "it holds binary data");
 	if (decoded->text.size > TEXT_SIZE_LIMIT)
 		return error_set(err, ERR_MALFORMED, "it is larger than 1 GiB");
 	return STATUS_OK;
-}
-
-static int encode(struct buffer *content, enum encoding encoding, struct error *err)
-{
-	bool big = encoding == ENCODING_UTF16_BIG;
-	struct span rest = buffer_span(content);
-	SCOPED(buffer, file);
-
-	buffer_append_text(&file, byte_order_marks[encoding]);
-	if (encoding == ENCODING_UTF8_BOM)
-		buffer_append_span(&file, rest);
-	while (encoding != ENCODING_UTF8_BOM && rest.size) {
-		uint32_t point;
-
-		if (!utf8_take(&point, &rest))
-			return error_set(err, ERR_MALFORMED,
-					 "one side is UTF-16, the other in a legacy encoding");
-		if (point >= FIRST_PAIRED) {
-			point -= FIRST_PAIRED;
-			unit_append(&file, HIGH_SURROGATE + (point >> SURROGATE_BITS), big);
-			point = LOW_SURROGATE + point % SURROGATE_COUNT;
-		}
-		unit_append(&file, point, big);
-	}
-	buffer_swap(content, &file);
-	return buffer_check(content, err);
 }
 
 /* The kinds of line end that occur in the text. */
@@ -285,7 +160,5 @@ int text_versions_encode(struct merge_outcome *outcome, const struct text_versio
 		TRY(buffer_check(&restored, err));
 		buffer_swap(content, &restored);
 	}
-	if (versions->encoding == ENCODING_BYTES)
-		return STATUS_OK;
-	return encode(content, versions->encoding, err);
+	return unicode_encode(content, versions->encoding, err);
 }

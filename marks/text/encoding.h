@@ -6,19 +6,13 @@
  */
 #pragma once
 
+#include "core/base/unicode.h"
 #include "core/merge/mark.h"
 #include "marks/text/sequence.h"
 
-enum encoding {
-	ENCODING_BYTES,
-	ENCODING_UTF8_BOM,
-	ENCODING_UTF16_LITTLE,
-	ENCODING_UTF16_BIG,
-};
-
 struct decoded {
 	struct span text; /* in the file, or in `storage` */
-	enum encoding encoding;
+	enum unicode_form encoding;
 	struct buffer storage;
 };
 
@@ -28,13 +22,6 @@ MUST_CHECK int text_decode(struct decoded *decoded, struct span file, struct err
 /* Adds a line end to a last line that lacks one. */
 MUST_CHECK int text_end_line(struct decoded *decoded, struct error *err);
 
-/* Lone surrogates are written like any other code point. */
-void utf8_append(struct buffer *out, uint32_t code_point);
-/* Takes one code point off `rest`, which is not empty. False, taking nothing, if it is no UTF-8. */
-bool utf8_take(uint32_t *code_point, struct span *rest);
-/* The code point of a surrogate pair, or 0 if the two units are not one. */
-uint32_t utf16_join(uint32_t high, uint32_t low);
-
 /*
  * Three versions made comparable, and how to save their merge. A side's change of encoding or of
  * every line end is set aside here, and applied to the result.
@@ -42,7 +29,7 @@ uint32_t utf16_join(uint32_t high, uint32_t low);
 struct text_versions {
 	struct decoded sides[SIDE_COUNT];
 	const char *labels[SIDE_COUNT];
-	enum encoding encoding;
+	enum unicode_form encoding;
 	bool restore_crlf;
 	bool drop_final_newline;
 };

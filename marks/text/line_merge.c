@@ -27,9 +27,9 @@ static void append_marker(struct buffer *out, const char *marker, const char *la
 	for (struct span rest = span_of(label); rest.size;) {
 		uint32_t point = '?';
 
-		if (!utf8_take(&point, &rest))
+		if (!unicode_take(&point, &rest))
 			rest = span_from(rest, 1);
-		utf8_append(out, point < ' ' ? '?' : point);
+		unicode_append(out, point < ' ' ? '?' : point);
 	}
 	buffer_append_span(out, line_end);
 }

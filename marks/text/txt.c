@@ -32,7 +32,7 @@ static int readable(struct span *text, struct arena *arena, struct span file, st
 
 	TRY(text_decode(&decoded, file, err));
 	*text = file;
-	if (decoded.encoding < ENCODING_UTF16_LITTLE)
+	if (decoded.encoding < UNICODE_UTF16_LITTLE)
 		return STATUS_OK;
 	*text = (struct span){ arena_copy(arena, decoded.text), decoded.text.size };
 	return ALLOCATED(text->data, err);
