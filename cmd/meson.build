@@ -27,6 +27,7 @@ command_sources = files(
   'help.c',
   'init.c',
   'merge.c',
+  'merge_file.c',
   'ops.c',
   'report.c',
   'resolve.c',

@@ -24,6 +24,7 @@
 	X(track) \
 	X(snapshot) \
 	X(ops) \
+	X(merge_file) \
 	X(help) \
 	X(version)
 /* clang-format on */
