@@ -21,11 +21,18 @@ loam_framework = declare_dependency(
 
 command_sources = files(
   'add.c',
+  'cat.c',
   'commit.c',
   'config.c',
   'desk.c',
+  'diff.c',
+  'fsck.c',
   'help.c',
+  'id.c',
   'init.c',
+  'label.c',
+  'log.c',
+  'ls.c',
   'merge.c',
   'merge_file.c',
   'ops.c',
@@ -33,6 +40,7 @@ command_sources = files(
   'resolve.c',
   'restore.c',
   'rm.c',
+  'show.c',
   'snapshot.c',
   'status.c',
   'table.c',
@@ -41,6 +49,13 @@ command_sources = files(
   'undo.c',
   'update.c',
   'version.c',
+  'view/changes.c',
+  'view/commits.c',
+  'view/comparison.c',
+  'view/files.c',
+  'view/git_patch.c',
+  'view/operands.c',
+  'view/stat.c',
 )
 # With `loam_main`, this makes the whole program, so a test can link one with its own io_fault().
 loam_commands = declare_dependency(

@@ -15,16 +15,24 @@
 	X(mv) \
 	X(cp) \
 	X(restore) \
+	X(log) \
+	X(diff) \
+	X(show) \
+	X(cat) \
+	X(ls) \
+	X(id) \
 	X(desk) \
 	X(switch) \
 	X(merge) \
 	X(resolve) \
+	X(label) \
 	X(undo) \
 	X(redo) \
 	X(track) \
 	X(snapshot) \
 	X(ops) \
 	X(merge_file) \
+	X(fsck) \
 	X(help) \
 	X(version)
 /* clang-format on */

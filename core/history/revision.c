@@ -284,7 +284,7 @@ static int go_to_parent(struct lookup *lookup, struct commit *scratch, uint64_t 
 	return STATUS_OK;
 }
 
-static int require_commit(const struct revision *revision, const char *name, struct error *err)
+int revision_require_commit(const struct revision *revision, const char *name, struct error *err)
 {
 	if (!id_is_zero(&revision->commit))
 		return STATUS_OK;
@@ -301,7 +301,7 @@ static int follow_suffixes(struct lookup *lookup, const char *text, struct error
 {
 	SCOPED(commit, scratch);
 
-	TRY(require_commit(lookup->revision, lookup->name, err));
+	TRY(revision_require_commit(lookup->revision, lookup->name, err));
 	while (*text) {
 		char sign = *text++;
 		struct span digits = { text, strspn(text, DIGITS) };
@@ -372,7 +372,7 @@ int revision_resolve_commit(struct revision *revision, const struct repository *
 			    const char *name, struct error *err)
 {
 	TRY(revision_resolve(revision, repo, name, err));
-	return require_commit(revision, name, err);
+	return revision_require_commit(revision, name, err);
 }
 
 const char *revision_find_colon(const char *name)
@@ -476,7 +476,7 @@ static int add_commit(struct ids *commits, const struct revision *revision, cons
 		      struct error *err)
 {
 	if (revision->operation || revision->labelled)
-		TRY(require_commit(revision, name, err));
+		TRY(revision_require_commit(revision, name, err));
 	return ARRAY_PUSH(commits, revision->commit, err);
 }
 

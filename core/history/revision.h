@@ -22,6 +22,10 @@ MUST_CHECK int revision_resolve(struct revision *revision, const struct reposito
 MUST_CHECK int revision_resolve_commit(struct revision *revision, const struct repository *repo,
 				       const char *name, struct error *err);
 
+/* That refusal alone, for a revision that `name` gave. */
+MUST_CHECK int revision_require_commit(const struct revision *revision, const char *name,
+				       struct error *err);
+
 /* The colon that ends REV in `REV:PATH`, or NULL. Those in times and in `op:N` are REV's own. */
 const char *revision_find_colon(const char *name);
 

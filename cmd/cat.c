@@ -1,0 +1,54 @@
+#include "cmd/table.h"
+#include "cmd/view/files.h"
+
+static int read_range(uint64_t *offset, uint64_t *length, struct invocation *run)
+{
+	const char *text = option_value(run, "range");
+	struct span rest = span_of(text);
+
+	if (!text || (span_to_number(offset, span_cut(&rest, ':')) &&
+		      (!rest.size || span_to_number(length, rest))))
+		return STATUS_OK;
+	return usage_error(run, "--range takes OFFSET:LENGTH in bytes, not '%s'", text);
+}
+
+static int refuse_bare_name(struct invocation *run, const char *name)
+{
+	error_record(run->err, ERR_USAGE, "'%s' is not of the form REV:PATH", name);
+	return error_hint(run->err, "`loam cat @:PATH` prints a file as it was last committed");
+}
+
+static int run_cat(struct invocation *run)
+{
+	uint64_t offset = 0;
+	uint64_t length = UINT64_MAX;
+	SCOPED(location, location);
+
+	TRY(read_range(&offset, &length, run));
+	for (size_t i = 0; i < arg_count(run); i++) {
+		const char *name = arg(run, i);
+		int status = location_resolve(&location, run->repo, name, run->err);
+
+		if (!revision_find_colon(name) && !location.has_path && status != ERR_DAMAGED)
+			return refuse_bare_name(run, name);
+		TRY(status);
+		TRY(show_content(run, &location, name, offset, length));
+	}
+	return STATUS_OK;
+}
+
+const struct command command_cat = {
+	.name = "cat",
+	.summary = "print a file as a revision has it",
+	.usage = "[--range OFFSET:LENGTH] REV:PATH...",
+	.group = GROUP_LOOK,
+	.options =
+		(const struct option_spec[]){
+			{ "range", 0, "OFFSET:LENGTH", "print only those bytes" },
+			{ 0 },
+		},
+	.least_arguments = 1,
+	.most_arguments = ANY_NUMBER,
+	.needs = NEED_REPOSITORY,
+	.run = run_cat,
+};

@@ -1,0 +1,69 @@
+#include "core/history/fsck.h"
+
+#include <inttypes.h>
+
+#include "cmd/table.h"
+
+static int show_fault(const struct error *damage, void *context, struct error *err)
+{
+	struct invocation *run = context;
+
+	if (run->json) {
+		json_begin(run->out, NULL);
+		json_text(run->out, "fault", damage->message);
+		json_end(run->out);
+	} else {
+		output_styled(run->out, STYLE_CONFLICT, "damaged: ");
+		output_line(run->out, "%s", damage->message);
+	}
+	return output_check(run->out, err);
+}
+
+static void show_totals(struct invocation *run, const struct fsck_totals *totals)
+{
+	struct output *out = run->out;
+
+	if (run->json) {
+		json_begin(out, NULL);
+		json_bool(out, "ok", !totals->faults);
+		json_number(out, "faults", totals->faults);
+		json_number(out, "packs", totals->store.packs);
+		json_number(out, "objects", totals->store.objects);
+		json_number(out, "bytes", totals->store.bytes);
+		json_number(out, "commits", totals->commits);
+		json_number(out, "operations", totals->operations);
+		json_number(out, "absent", totals->absent);
+		json_end(out);
+	} else if (!totals->faults) {
+		output_line(out,
+			    "Checked %" PRIu64 " object%s, %" PRIu64 " commit%s and %" PRIu64
+			    " operation%s: all is sound.",
+			    totals->store.objects, plural(totals->store.objects), totals->commits,
+			    plural(totals->commits), totals->operations,
+			    plural(totals->operations));
+	}
+}
+
+static int run_fsck(struct invocation *run)
+{
+	struct fsck_totals totals;
+
+	TRY(fsck_repository(&totals, run->repo, show_fault, run, run->err));
+	show_totals(run, &totals);
+	if (!totals.faults)
+		return STATUS_OK;
+	TRY(output_flush(run->out, run->err));
+	error_record(run->err, ERR_DAMAGED, "the repository has %" PRIu64 " fault%s", totals.faults,
+		     plural(totals.faults));
+	return error_hint(run->err, "`loam help fsck` says what can be saved, and how");
+}
+
+const struct command command_fsck = {
+	.name = "fsck",
+	.summary = "verify every byte of the repository",
+	.usage = "",
+	.group = GROUP_TOOLS,
+	.needs = NEED_REPOSITORY,
+	.flags = COMMAND_JSON,
+	.run = run_fsck,
+};

@@ -1,0 +1,41 @@
+/* The ways to show a comparison, which diff, log and show share with their options. */
+#pragma once
+
+#include "cmd/command.h"
+#include "cmd/view/comparison.h"
+
+/* clang-format off */
+#define CHANGE_OPTIONS \
+	{ "patch", 'p', NULL, "show what changed inside each file" }, \
+	{ "text", 0, NULL, "show it as a unified diff that `git apply` accepts" }, \
+	{ "binary", 0, NULL, "the same, with the content of binary files" }, \
+	{ "unified", 'U', "N", "show N lines around each change (3)" }, \
+	{ "stat", 0, NULL, "count each file's changed lines" }, \
+	{ "name-only", 0, NULL, "list the changed paths" }, \
+	{ "name-status", 0, NULL, "list them with A, M, D or R" }
+/* clang-format on */
+
+struct change_view {
+	struct invocation *run;
+	bool patch;
+	bool text;
+	bool binary;
+	bool stat;
+	bool names;
+	bool letters;
+	uint64_t context;
+};
+
+/* Reads CHANGE_OPTIONS. If none asks for anything, `patch_by_default` decides. */
+MUST_CHECK int change_view_read(struct change_view *view, struct invocation *run,
+				bool patch_by_default);
+bool change_view_is_empty(const struct change_view *view);
+/* Under --json, one object for each file. */
+MUST_CHECK int show_changes(const struct change_view *view, const struct comparison *comparison);
+
+/* The parts of show_changes(). */
+
+MUST_CHECK int show_stat(const struct change_view *view, const struct comparison *comparison);
+MUST_CHECK int show_git_patch(const struct change_view *view, const struct comparison *comparison,
+			      const struct file_pair *pair);
+MUST_CHECK int show_hunks(const struct change_view *view, struct span before, struct span after);

@@ -1,0 +1,106 @@
+#include "cmd/view/files.h"
+
+#include <inttypes.h>
+
+#include "cmd/view/comparison.h"
+
+static int show_piece(struct span piece, void *context, struct error *err)
+{
+	output_content(context, piece);
+	return output_check(context, err);
+}
+
+int show_content(struct invocation *run, const struct location *location, const char *name,
+		 uint64_t offset, uint64_t length)
+{
+	const struct content *content = &location->data.content;
+	int status;
+
+	if (location->data.kind == ENTRY_GITLINK)
+		return error_set(run->err, ERR_REFUSED, "'%s' is a nested repository, at commit %s",
+				 name, entry_hex(&location->data).text);
+	if (!entry_exists(&location->data)) {
+		error_record(run->err, ERR_REFUSED, "'%s' is a directory", name);
+		return error_hint(run->err, "list it with `loam ls %s`",
+				  output_shell_quote(run->out, name));
+	}
+	offset = MIN(offset, content->size);
+	status = content_read(run->repo->store, content, offset,
+			      MIN(length, content->size - offset), show_piece, run->out, run->err);
+	return status == ERR_DAMAGED || status == ERR_ABSENT ? error_context(run->err, "%s", name)
+							     : status;
+}
+
+struct lister {
+	struct invocation *run;
+	bool detailed;
+};
+
+/* Reads the start of a file only when its name does not settle the matter. */
+static int find_mark(const char **name, struct invocation *run, const char *path,
+		     const struct entry *entry)
+{
+	const struct mark_set *marks = run->program->marks;
+	SCOPED(buffer, start);
+
+	*name = NULL;
+	if (!entry_is_regular(entry))
+		return STATUS_OK;
+	if (mark_choose(marks, path, SPAN_LITERAL("")) == marks->text)
+		TRY(status_allow(content_sniff(&start, run->repo->store, &entry->content, run->err),
+				 ERR_ABSENT));
+	*name = mark_name(mark_choose(marks, path, buffer_span(&start)));
+	return STATUS_OK;
+}
+
+static int list_as_json(struct invocation *run, const char *path, const struct entry *entry)
+{
+	const char *mark;
+
+	TRY(find_mark(&mark, run, path, entry));
+	json_begin(run->out, NULL);
+	json_text(run->out, "path", path);
+	json_text(run->out, "kind", entry_kind_name(entry->kind));
+	json_text(run->out, "id", entry_hex(entry).text);
+	if (entry_has_content(entry))
+		json_number(run->out, "size", entry->content.size);
+	else
+		json_null(run->out, "size");
+	json_text(run->out, "mark", mark);
+	json_end(run->out);
+	return output_check(run->out, run->err);
+}
+
+static int list_entry(const char *path, const struct entry *entry, void *context, struct error *err)
+{
+	const struct lister *lister = context;
+	struct output *out = lister->run->out;
+
+	if (lister->run->json)
+		return list_as_json(lister->run, path, entry);
+	if (lister->detailed) {
+		output_text(out, "%-10s ", entry_kind_name(entry->kind));
+		output_styled(out, STYLE_ID, "%s", id_short_hex(&entry->content.id).text);
+		if (entry_has_content(entry))
+			output_text(out, " %10" PRIu64 " ", entry->content.size);
+		else
+			output_text(out, " %10s ", "-");
+	}
+	output_line(out, "%s%s", output_quote(out, path),
+		    entry->kind == ENTRY_DIRECTORY ? "/" : "");
+	return output_check(out, err);
+}
+
+int show_listing(struct invocation *run, const struct location *location,
+		 struct listing_style style)
+{
+	struct lister lister = { run, style.detailed };
+	bool has_children = !id_is_zero(&location->children);
+
+	if (entry_exists(&location->data))
+		TRY(list_entry(has_children ? SELF_NAME
+					    : path_basename(buffer_text(&location->path)),
+			       &location->data, &lister, run->err));
+	return (style.recursive ? tree_walk : tree_list)(run->repo->store, &location->children,
+							 list_entry, &lister, run->err);
+}
