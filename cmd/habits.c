@@ -14,7 +14,7 @@ static const struct {
 	{ "checkout", "",
 	  "'loam switch DESK' changes desk, 'loam desk new NAME' makes one, and 'loam restore PATH' puts files back" },
 	{ "stash", "",
-	  "'loam switch' carries edits along; to set them aside, 'loam restore .' and later 'loam undo'" },
+	  "'loam switch' carries edits along; to set them aside, 'loam desk new NAME' and commit them there" },
 	{ "reset", "",
 	  "'loam undo' takes back the last command, and 'loam restore PATH' drops edits" },
 	{ "reflog", "", "'loam ops' lists what was done, and 'loam undo --to OP' goes back there" },

@@ -75,10 +75,7 @@ static int run_merge(struct invocation *run)
 		return usage_error(run, "'merge' needs a desk or revision to merge");
 	TRY(invocation_message(&message, run));
 	TRY(invocation_author(&request.author, run));
-	TRY(revision_resolve(&theirs, run->repo, arg(run, 0), run->err));
-	if (id_is_zero(&theirs.commit))
-		return error_set(run->err, ERR_REFUSED, "'%s' names no commit to merge",
-				 arg(run, 0));
+	TRY(revision_resolve_commit(&theirs, run->repo, arg(run, 0), run->err));
 	request.theirs = theirs.commit;
 	request.message = buffer_span(&message);
 	TRY(work_merge(&result, run->session, &request, run->err));
