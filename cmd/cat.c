@@ -15,7 +15,7 @@ static int read_range(uint64_t *offset, uint64_t *length, struct invocation *run
 static int refuse_bare_name(struct invocation *run, const char *name)
 {
 	error_record(run->err, ERR_USAGE, "'%s' is not of the form REV:PATH", name);
-	return error_hint(run->err, "`loam cat @:PATH` prints a file as it was last committed");
+	return error_hint(run->err, "'loam cat @:PATH' prints a file as it was last committed");
 }
 
 static int run_cat(struct invocation *run)

@@ -7,7 +7,7 @@
 /* clang-format off */
 #define CHANGE_OPTIONS \
 	{ "patch", 'p', NULL, "show what changed inside each file" }, \
-	{ "text", 0, NULL, "show it as a unified diff that `git apply` accepts" }, \
+	{ "text", 0, NULL, "show it as a unified diff that 'git apply' accepts" }, \
 	{ "binary", 0, NULL, "the same, with the content of binary files" }, \
 	{ "unified", 'U', "N", "show N lines around each change (3)" }, \
 	{ "stat", 0, NULL, "count each file's changed lines" }, \

@@ -21,7 +21,7 @@ int show_content(struct invocation *run, const struct location *location, const 
 				 name, entry_hex(&location->data).text);
 	if (!entry_exists(&location->data)) {
 		error_record(run->err, ERR_REFUSED, "'%s' is a directory", name);
-		return error_hint(run->err, "list it with `loam ls %s`",
+		return error_hint(run->err, "list it with 'loam ls %s'",
 				  output_shell_quote(run->out, name));
 	}
 	offset = MIN(offset, content->size);

@@ -31,7 +31,7 @@ static bool names_file(struct invocation *run, const char *word)
 
 static int hint_at_dashes(struct invocation *run, const char *word)
 {
-	return error_hint(run->err, "if it is a path that is gone, write `-- %s`",
+	return error_hint(run->err, "if it is a path that is gone, write '-- %s'",
 			  output_shell_quote(run->out, word));
 }
 

@@ -118,7 +118,7 @@ int label_create(struct state *state, const struct label *label, struct error *e
 	TRY(find_entry(&entry, state, label, err));
 	if (entry_exists(&entry)) {
 		error_record(err, ERR_REFUSED, "label '%s' exists already", label->name);
-		return error_hint(err, "to move it, first delete it with `loam label -d`");
+		return error_hint(err, "to move it, first delete it with 'loam label -d'");
 	}
 	entry = entry_make(&label->target);
 	return set_entry(state, label, &entry, err);
@@ -178,14 +178,14 @@ static int choose_among(struct label *chosen, const struct labels *labels, const
 {
 	if (!labels->count) {
 		error_record(err, ERR_NOT_FOUND, "there is no label '%s'", name);
-		return error_hint(err, "`loam label` lists the labels");
+		return error_hint(err, "'loam label' lists the labels");
 	}
 	ARRAY_EACH(label, labels) {
 		if (id_equal(&label->target.content.id, &labels->items[0].target.content.id))
 			continue;
 		error_record(err, ERR_REFUSED,
 			     "label '%s' means different things on different desks", name);
-		return error_hint(err, "name the desk, as in DESK@%s; `loam label` lists them",
+		return error_hint(err, "name the desk, as in DESK@%s; 'loam label' lists them",
 				  name);
 	}
 	*chosen = labels->items[0];

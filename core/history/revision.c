@@ -153,7 +153,7 @@ static int take_case(struct lookup *lookup, const char *text, struct error *err)
 		     text);
 	return error_hint(
 		err,
-		"after @ comes a number, a time such as 2026-03-01 or '2 hours ago', or a label that `loam label` lists");
+		"after @ comes a number, a time such as 2026-03-01 or '2 hours ago', or a label that 'loam label' lists");
 }
 
 static int take_operation(struct lookup *lookup, uint64_t number, struct error *err)
@@ -216,12 +216,12 @@ static int refuse_unknown(const char *base, struct error *err)
 	if (strchr(base, '@')) {
 		error_record(err, ERR_NOT_FOUND, "there is no desk '%.*s'", (int)strcspn(base, "@"),
 			     base);
-		return error_hint(err, "`loam desk` lists the desks");
+		return error_hint(err, "'loam desk' lists the desks");
 	}
 	error_record(err, ERR_NOT_FOUND, "'%s' is not a desk, a label or a commit", base);
 	if (parse_count(&number, base))
 		return error_hint(err, "a revision's number comes after @, as in @%s", base);
-	return error_hint(err, "`loam desk`, `loam label` and `loam log` list them");
+	return error_hint(err, "'loam desk', 'loam label' and 'loam log' list them");
 }
 
 /* A name that is no desk's. */
@@ -291,10 +291,10 @@ int revision_require_commit(const struct revision *revision, const char *name, s
 	if (revision->operation || revision->labelled) {
 		error_record(err, ERR_REFUSED, "'%s' names files, not a commit", name);
 		return error_hint(err,
-				  "`loam ls`, `loam diff` and `loam restore --from` can use it");
+				  "'loam ls', 'loam diff' and 'loam restore --from' can use it");
 	}
 	error_record(err, ERR_NOT_FOUND, "desk '%s' has no commit yet", revision->desk);
-	return error_hint(err, "make the first with `loam commit`");
+	return error_hint(err, "make the first with 'loam commit'");
 }
 
 static int follow_suffixes(struct lookup *lookup, const char *text, struct error *err)
@@ -333,7 +333,7 @@ static int resolve_any(struct revision *revision, const struct repository *repo,
 	*revision = (struct revision){ 0 };
 	if (!base_name.size || revision_is_range(name) || revision_find_colon(name)) {
 		error_record(err, ERR_USAGE, "'%s' is not the name of one revision", name);
-		return error_hint(err, "`loam help revisions` lists the forms");
+		return error_hint(err, "'loam help revisions' lists the forms");
 	}
 	TRY(buffer_set(&base, base_name, err));
 	TRY(take_base(&lookup, base.data, err));
@@ -365,7 +365,7 @@ int revision_resolve(struct revision *revision, const struct repository *repo, c
 	if (!entry_exists(&file))
 		return STATUS_OK;
 	error_record(err, ERR_REFUSED, "label '%s' names a file, not a revision", name);
-	return error_hint(err, "`loam cat` prints it");
+	return error_hint(err, "'loam cat' prints it");
 }
 
 int revision_resolve_commit(struct revision *revision, const struct repository *repo,
@@ -444,7 +444,7 @@ int location_resolve(struct location *location, const struct repository *repo, c
 	    !id_is_zero(&location->children))
 		return STATUS_OK;
 	error_record(err, ERR_NOT_FOUND, "'%s' is not in %s", colon + 1, revision.data);
-	return error_hint(err, "paths here start at the root; `loam ls -r %s` lists them",
+	return error_hint(err, "paths here start at the root; 'loam ls -r %s' lists them",
 			  revision.data);
 }
 
