@@ -49,6 +49,12 @@ MUST_CHECK int desk_create(struct state *state, const char *name, const struct d
 			   struct error *err);
 MUST_CHECK int desk_remove(struct state *state, const char *name, struct error *err);
 
+/* For desks under other keys of the state, and for changing many at once. */
+MUST_CHECK int desk_from_entry(struct desk *desk, struct store *store, const struct entry *entry,
+			       struct error *err);
+MUST_CHECK int desk_to_entry(struct entry *entry, const struct state *state,
+			     const struct desk *desk, struct error *err);
+
 /* Number 0 is ERR_NOT_FOUND, and one past the head ERR_RETRY. */
 MUST_CHECK int desk_revision(struct numbered *revision, struct store *store,
 			     const struct desk *desk, uint64_t number, struct error *err);

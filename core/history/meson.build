@@ -1,1 +1,13 @@
 core_sources += files('ancestry.c', 'fsck.c', 'graph.c', 'label.c', 'revision.c', 'walk.c')
+core_sources += files(
+  'absence.c',
+  'commit.c',
+  'desk.c',
+  'head.c',
+  'numbering.c',
+  'operation.c',
+  'operation_record.c',
+  'position.c',
+  'repository.c',
+  'state.c',
+)

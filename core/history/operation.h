@@ -44,6 +44,8 @@ struct operation_record {
 void operation_record_release(struct operation_record *record);
 MUST_CHECK int operation_read(struct operation_record *record, struct store *store,
 			      const struct id *id, struct error *err);
+MUST_CHECK int operation_write(struct id *id, struct store *store,
+			       const struct operation_record *record, struct error *err);
 
 typedef int operation_visitor(const struct operation_record *record, void *context,
 			      struct error *err);

@@ -4,9 +4,10 @@
  */
 #pragma once
 
-#include "core/history/state.h"
+#include "core/history/absence.h"
 
 #define FIRST_DESK "main"
+#define LOCK_NAME "lock" /* the writers' lock */
 
 enum {
 	FORMAT_VERSION = 1,
@@ -20,7 +21,8 @@ struct repository {
 	char id[RANDOM_ID_SIZE];
 	struct store *store;
 	struct operation_stamp head;
-	struct state state;		 /* includes the changes of an operation in progress */
+	struct state state; /* includes the changes of an operation in progress */
+	struct absences absences;
 	const struct reporter *reporter; /* borrowed; may be NULL */
 };
 
@@ -34,6 +36,11 @@ void repository_close(struct repository *repo);
 DEFINE_OWNED(repository, repository_close)
 /* Catches up with other processes. Not during an operation. */
 MUST_CHECK int repository_refresh(struct repository *repo, struct error *err);
+/*
+ * The same under the writers' lock, where it also adopts an operation that a crash left whole
+ * but unannounced. The caller's changes to `state` are lost.
+ */
+MUST_CHECK int repository_refresh_locked(struct repository *repo, struct error *err);
 /* ERR_DAMAGED if the head file is torn or lost. The next operation mends it. */
 MUST_CHECK int repository_check_head(const struct repository *repo, struct error *err);
 /* Opens `.loam/cache`, making it if need be. Everything in it may be deleted at any time. */

@@ -28,6 +28,30 @@ MUST_CHECK int state_clear(struct state *state, const char *area, struct error *
 /* Stores a framed record, and gives the entry that names it. */
 MUST_CHECK int state_put_record(struct entry *entry, const struct state *state,
 				const struct buffer *record, struct error *err);
+/* Stores a framed record under a key. */
+MUST_CHECK int state_write_record(struct state *state, const char *area, const char *name,
+				  const struct buffer *record, struct error *err);
+/*
+ * Makes in `state` the change that leads from the root `before` to the root `after`.
+ * ERR_RETRY, changing nothing, if a key that it changes is no longer as it was in `before`.
+ */
+MUST_CHECK int state_rebase(struct state *state, const struct id *before, const struct id *after,
+			    struct error *err);
+
+/* A record being read. Later releases may add references and fields at the end. */
+struct record {
+	struct id id;
+	const struct id *references;
+	struct reader body;
+	struct buffer storage;
+};
+
+void record_release(struct record *record);
+/* Damage, unless it has at least `reference_count` references. */
+MUST_CHECK int record_read(struct record *record, struct store *store, const struct entry *entry,
+			   size_t reference_count, struct error *err);
+/* Damage, if the body lacked a field that was read. */
+MUST_CHECK int record_check(const struct record *record, struct error *err);
 
 static inline struct sink state_sink(const struct state *state)
 {

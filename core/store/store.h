@@ -126,3 +126,13 @@ typedef int damage_visitor(const struct error *damage, void *context, struct err
 /* Checks every byte of every pack, and every object against its id. Faults go to `visit`. */
 MUST_CHECK int store_verify(struct store_totals *totals, struct store *store, damage_visitor *visit,
 			    void *context, const struct reporter *reporter, struct error *err);
+
+/*
+ * Merges small packs once enough have piled up, so that their number stays logarithmic. It drops
+ * nothing and needs no lock. Packs stamped past `sequence` may yet be withdrawn, and are left.
+ */
+MUST_CHECK int store_compact(struct store *store, uint64_t sequence, struct error *err);
+/* Forgets what was put and not published. */
+void store_discard(struct store *store);
+/* Makes the names of the packs durable. */
+MUST_CHECK int store_sync(const struct store *store, struct error *err);

@@ -1,0 +1,188 @@
+/*
+ * A desk's numbering: a tree from numbers to commits, with each time in the entry's size.
+ *
+ * A key is a letter for the count of digits, then the decimal digits, with a slash before the last
+ * two of a number past 99: `a7`, `b42`, `e123/45`. So keys sort as numbers do, and an append
+ * rewrites a page of at most 100 entries.
+ */
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "core/history/desk.h"
+
+enum {
+	KEY_SIZE = 32,
+	BLOCK_SIZE = 100,
+	DECIMAL = 10,
+};
+
+struct key {
+	char text[KEY_SIZE];
+};
+
+struct desk_index {
+	struct store *store;
+	struct desk desk;
+	uint64_t unread;       /* the numbers up to this one are not in `commits` yet */
+	struct id_set commits; /* from the head back, so number 0 here is the head */
+};
+
+static char length_letter(uint64_t number)
+{
+	char letter = 'a';
+
+	while (number /= DECIMAL)
+		letter++;
+	return letter;
+}
+
+static struct key number_key(uint64_t number)
+{
+	struct key key;
+
+	if (number < BLOCK_SIZE)
+		snprintf(key.text, sizeof(key.text), "%c%" PRIu64, length_letter(number), number);
+	else
+		snprintf(key.text, sizeof(key.text), "%c%" PRIu64 "/%02" PRIu64,
+			 length_letter(number), number / BLOCK_SIZE, number % BLOCK_SIZE);
+	return key;
+}
+
+static int find_revision(struct numbered *revision, struct tree_finder *finder, uint64_t number,
+			 struct error *err)
+{
+	struct entry entry;
+
+	TRY(tree_finder_find(&entry, finder, number_key(number).text, err));
+	if (entry.kind != ENTRY_OBJECT || entry.content.size > INT64_MAX)
+		return error_set(err, ERR_DAMAGED, "a desk's numbering lacks revision %" PRIu64,
+				 number);
+	*revision = (struct numbered){ number, entry.content.id, (int64_t)entry.content.size };
+	return STATUS_OK;
+}
+
+int desk_revision(struct numbered *revision, struct store *store, const struct desk *desk,
+		  uint64_t number, struct error *err)
+{
+	OWNED(tree_finder, finder);
+
+	if (number == 0)
+		return error_set(err, ERR_NOT_FOUND, "there is no revision 0: they start at 1");
+	if (number > desk->count)
+		return error_set(err, ERR_RETRY,
+				 "revision %" PRIu64 " does not exist yet: the desk has %" PRIu64,
+				 number, desk->count);
+	TRY(tree_finder_open(&finder, store, &desk->revisions, err));
+	return find_revision(revision, finder, number, err);
+}
+
+int desk_revision_at(struct numbered *revision, struct store *store, const struct desk *desk,
+		     int64_t time, struct error *err)
+{
+	OWNED(tree_finder, finder);
+	uint64_t high = desk->count;
+
+	*revision = (struct numbered){ 0 };
+	TRY(tree_finder_open(&finder, store, &desk->revisions, err));
+	while (revision->number < high) {
+		struct numbered middle;
+
+		TRY(find_revision(&middle, finder, high - (high - revision->number) / 2, err));
+		if (middle.time <= time)
+			*revision = middle;
+		else
+			high = middle.number - 1;
+	}
+	return STATUS_OK;
+}
+
+int desk_append(struct desk *desk, struct store *store, const struct numbered *revisions,
+		size_t count, struct error *err)
+{
+	struct sink sink = { .store = store, .zone = ZONE_PRIVATE };
+	struct numbered last = { 0 };
+	SCOPED(patch, patch);
+
+	if (desk->count)
+		TRY(desk_revision(&last, store, desk, desk->count, err));
+	for (size_t i = 0; i < count; i++) {
+		struct entry entry = { .kind = ENTRY_OBJECT };
+
+		last = (struct numbered){ last.number + 1, revisions[i].commit,
+					  MAX(last.time, revisions[i].time) };
+		entry.content = (struct content){ last.commit, (uint64_t)last.time };
+		TRY(patch_add(&patch, number_key(last.number).text, NULL, &entry, err));
+	}
+	TRY(tree_apply(&desk->revisions, sink, &patch, err));
+	desk->count = last.number;
+	desk->head = last.commit;
+	return STATUS_OK;
+}
+
+static int cut_back(struct desk *desk, struct store *store, uint64_t count, struct error *err)
+{
+	struct sink sink = { .store = store, .zone = ZONE_PRIVATE };
+	struct numbered head = { 0 };
+	SCOPED(patch, patch);
+
+	if (count)
+		TRY(desk_revision(&head, store, desk, count, err));
+	for (uint64_t number = count + 1; number <= desk->count; number++)
+		TRY(patch_add(&patch, number_key(number).text, NULL, NULL, err));
+	TRY(tree_apply(&desk->revisions, sink, &patch, err));
+	desk->count = count;
+	desk->head = head.commit;
+	return STATUS_OK;
+}
+
+int desk_fork(struct desk *desk, struct store *store, const struct desk *source, uint64_t count,
+	      struct error *err)
+{
+	struct desk fork = source ? *source : (struct desk){ 0 };
+
+	if (count < fork.count)
+		TRY(cut_back(&fork, store, count, err));
+	TRY(io_random(fork.numbering.bytes, sizeof(fork.numbering), err));
+	*desk = fork;
+	return STATUS_OK;
+}
+
+int desk_index_open(struct desk_index **index, struct store *store, const struct desk *desk,
+		    struct error *err)
+{
+	*index = calloc(1, sizeof(**index));
+	TRY(ALLOCATED(*index, err));
+	**index = (struct desk_index){ .store = store, .desk = *desk, .unread = desk->count };
+	return STATUS_OK;
+}
+
+void desk_index_close(struct desk_index *index)
+{
+	id_set_release(&index->commits);
+	free(index);
+}
+
+int desk_index_find(uint64_t *number, struct desk_index *index, const struct id *commit,
+		    struct error *err)
+{
+	size_t found = id_set_find(&index->commits, commit);
+	OWNED(tree_finder, finder);
+
+	if (found == ID_SET_MISSING && index->unread)
+		TRY(tree_finder_open(&finder, index->store, &index->desk.revisions, err));
+	/* The rest of a block is read too, while its page is at hand. */
+	while (finder && index->unread &&
+	       (found == ID_SET_MISSING || (index->unread + 1) % BLOCK_SIZE)) {
+		struct numbered revision;
+		size_t place;
+
+		TRY(find_revision(&revision, finder, index->unread, err));
+		TRY(id_set_add(&place, &index->commits, &revision.commit, err));
+		if (place != index->desk.count - index->unread--)
+			return error_set(err, ERR_DAMAGED, "a desk numbers one commit twice");
+		if (id_equal(&revision.commit, commit))
+			found = place;
+	}
+	*number = found == ID_SET_MISSING ? 0 : index->desk.count - found;
+	return STATUS_OK;
+}

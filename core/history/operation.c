@@ -1,0 +1,139 @@
+#include "core/history/operation.h"
+
+#include "core/history/head.h"
+
+enum {
+	COMMAND_SIZE_LIMIT = 1024
+};
+
+void operation_begin(struct operation *op, struct repository *repo, const char *command,
+		     int64_t time)
+{
+	*op = (struct operation){
+		.repo = repo, .command = command, .time = time, .start = repo->state.root
+	};
+}
+
+int operation_lock(struct operation *op, struct error *err)
+{
+	struct repository *repo = op->repo;
+	struct id start = op->start;
+	struct id mine = repo->state.root;
+	SCOPED(file, lock);
+
+	if (op->lock.path)
+		return STATUS_OK;
+	TRY(io_open(&lock, &repo->directory, LOCK_NAME, IO_UPDATE, err));
+	TRY(io_lock(&lock, err));
+	TRY(repository_refresh_locked(repo, err));
+	op->start = repo->state.root;
+	if (id_equal(&start, &op->start))
+		repo->state.root = mine;
+	else if (state_rebase(&repo->state, &start, &mine, err) != STATUS_OK)
+		return err->status == ERR_RETRY ? error_hint(err, "run the command again")
+						: error_status(err);
+	op->lock = lock;
+	lock = (struct file){ 0 };
+	return STATUS_OK;
+}
+
+/* An amendment takes the operation's place in the log, unless another has come since. */
+static int describe(struct operation_record *record, const struct operation *op, struct error *err)
+{
+	const struct repository *repo = op->repo;
+	SCOPED(operation_record, last);
+
+	if (repo->head.sequence)
+		TRY(operation_read(&last, repo->store, &repo->head.id, err));
+	*record = (struct operation_record){
+		.sequence = repo->head.sequence + 1,
+		.number = last.number + 1,
+		.kind = op->kind,
+		.reversed = op->reversed,
+		.time = op->time,
+		.state = repo->state.root,
+		.previous = repo->head.id,
+		.snapshot = op->snapshot,
+		.command = { op->command, strnlen(op->command, COMMAND_SIZE_LIMIT) },
+	};
+	if (op->number && id_equal(&op->written.id, &repo->head.id)) {
+		record->number = last.number;
+		record->previous = last.previous;
+	} else if (op->number) {
+		record->kind = OPERATION_PASSIVE;
+		record->reversed = 0;
+		record->snapshot = (struct snapshot){ 0 };
+	}
+	return STATUS_OK;
+}
+
+/* The pack alone would be adopted as the state, so a failure here must take it back. */
+static int swap_head(struct repository *repo, const struct operation_stamp *stamp,
+		     struct error *err)
+{
+	int status = head_write(&repo->directory, stamp, err);
+	struct operation_stamp found;
+	struct error ignored;
+
+	if (status == STATUS_OK)
+		return STATUS_OK;
+	if (head_write(&repo->directory, &repo->head, &ignored) == STATUS_OK ||
+	    head_read(&found, &repo->directory, &ignored) != STATUS_OK ||
+	    found.sequence != stamp->sequence) {
+		store_withdraw(repo->store);
+		return status;
+	}
+	/* The head cannot be put back, and the pack is durable: the operation has happened. */
+	return STATUS_OK;
+}
+
+static bool has_effect(const struct operation *op)
+{
+	const struct snapshot *snapshot = &op->snapshot;
+
+	if (!id_equal(&op->start, &op->repo->state.root))
+		return true;
+	return !op->number && !(id_equal(&snapshot->before, &snapshot->base) &&
+				id_equal(&snapshot->after, &snapshot->base));
+}
+
+int operation_commit(struct operation *op, struct error *err)
+{
+	struct repository *repo = op->repo;
+	struct operation_record record;
+	struct operation_stamp stamp;
+	struct error upkeep;
+
+	if (!has_effect(op) && op->kind != OPERATION_UNDO && op->kind != OPERATION_REDO) {
+		file_release(&op->lock);
+		return STATUS_OK;
+	}
+	TRY(store_flush(repo->store, err));
+	TRY(operation_lock(op, err));
+	TRY(describe(&record, op, err));
+	stamp.sequence = record.sequence;
+	TRY(operation_write(&stamp.id, repo->store, &record, err));
+	TRY(store_publish(repo->store, &stamp, err));
+	TRY(swap_head(repo, &stamp, err));
+	repo->head = stamp;
+	op->written = stamp;
+	op->number = op->number ? op->number : record.number;
+	op->start = repo->state.root;
+	file_release(&op->lock);
+	/* The operation stands whatever becomes of this. */
+	if (absences_load(&repo->absences, &repo->state, &upkeep) != STATUS_OK ||
+	    store_compact(repo->store, stamp.sequence, &upkeep) != STATUS_OK)
+		report_notice(repo->reporter, "packs were not merged: %s", upkeep.message);
+	return STATUS_OK;
+}
+
+void operation_release(struct operation *op)
+{
+	if (op->repo) {
+		op->repo->state.root = op->start;
+		if (op->repo->store)
+			store_discard(op->repo->store);
+	}
+	file_release(&op->lock);
+	*op = (struct operation){ 0 };
+}

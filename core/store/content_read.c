@@ -1,0 +1,75 @@
+#include "core/store/rope.h"
+
+struct reading {
+	struct store *store;
+	uint64_t start;
+	uint64_t end;
+	content_visitor *visit;
+	void *context;
+	struct buffer *chunk;
+};
+
+static int load_blob(struct buffer *bytes, struct store *store, const struct content *blob,
+		     struct error *err)
+{
+	TRY(store_read(bytes, store, &blob->id, OBJECT_BLOB, err));
+	if (bytes->size != blob->size)
+		return error_set(err, ERR_DAMAGED, "the blob %s is not of the size recorded for it",
+				 id_short_hex(&blob->id).text);
+	return STATUS_OK;
+}
+
+static int read_chunk(const struct content *chunk, uint64_t offset, void *context,
+		      struct error *err)
+{
+	const struct reading *reading = context;
+	uint64_t start = MAX(reading->start, offset) - offset;
+	uint64_t end = MIN(reading->end - offset, chunk->size);
+
+	TRY(load_blob(reading->chunk, reading->store, chunk, err));
+	return reading->visit(span_slice(buffer_span(reading->chunk), start, end), reading->context,
+			      err);
+}
+
+int content_read(struct store *store, const struct content *content, uint64_t offset,
+		 uint64_t length, content_visitor *visit, void *context, struct error *err)
+{
+	SCOPED(buffer, chunk);
+	struct reading reading = { store, offset, offset, visit, context, &chunk };
+
+	if (offset >= content->size || length == 0)
+		return STATUS_OK;
+	reading.end += MIN(length, content->size - offset);
+	return rope_walk(store, content, reading.start, reading.end, read_chunk, &reading, err);
+}
+
+static int append_piece(struct span piece, void *context, struct error *err)
+{
+	buffer_append_span(context, piece);
+	return buffer_check(context, err);
+}
+
+int content_load(struct buffer *bytes, struct store *store, const struct content *content,
+		 struct error *err)
+{
+	if (content->size <= BLOB_SIZE_LIMIT)
+		return load_blob(bytes, store, content, err);
+	buffer_clear(bytes);
+	return content_read(store, content, 0, content->size, append_piece, bytes, err);
+}
+
+static int check_chunk(const struct content *chunk, uint64_t offset UNUSED, void *context,
+		       struct error *err)
+{
+	SCOPED(buffer, bytes);
+
+	/* Reading one that is not there gives the reason. */
+	if (store_has(context, &chunk->id, ZONE_PRIVATE))
+		return STATUS_OK;
+	return load_blob(&bytes, context, chunk, err);
+}
+
+int content_check(struct store *store, const struct content *content, struct error *err)
+{
+	return rope_walk(store, content, 0, content->size, check_chunk, store, err);
+}

@@ -1,0 +1,200 @@
+/* Cutting a stream into chunks. Workers take turns to read and cut, then hash and store at once. */
+#include "core/store/chunker.h"
+#include "core/store/old_chunks.h"
+#include "core/store/store_state.h"
+
+/* Small enough to stay in a core's cache from the read to the compression. */
+#define BATCH_SIZE MIB
+
+struct writing {
+	struct sink sink;
+	bool threaded;
+	struct chunker chunker;
+	struct old_chunks *old;
+
+	pthread_mutex_t mutex; /* guards the rest */
+	content_source *read;
+	void *context;
+	bool exhausted;
+	bool failed;
+	struct buffer *carry; /* read, but not yet part of a chunk */
+	uint64_t offset;      /* of the carry */
+	struct chunks *chunks;
+	struct drift drift;
+};
+
+/* A run of whole chunks, which one worker holds. */
+struct batch {
+	struct buffer bytes;
+	struct chunks chunks;
+	size_t first; /* its first chunk's place in the file */
+	uint64_t offset;
+	struct drift drift;
+};
+
+static void batch_release(struct batch *batch)
+{
+	buffer_release(&batch->bytes);
+	chunks_release(&batch->chunks);
+}
+
+/* Appends up to `size` bytes. */
+static int read_more(struct buffer *bytes, bool *exhausted, content_source *read, void *context,
+		     size_t size, struct error *err)
+{
+	size_t start = bytes->size;
+	size_t got = 0;
+
+	TRY(ALLOCATED(buffer_extend(bytes, size), err));
+	TRY(read(&got, bytes->data + start, size, context, err));
+	buffer_truncate(bytes, start + got);
+	*exhausted = got < size;
+	return STATUS_OK;
+}
+
+static int cut_batch(struct batch *batch, struct writing *writing, struct error *err)
+{
+	struct span rest = buffer_span(&batch->bytes);
+
+	batch->first = writing->chunks->count;
+	batch->offset = writing->offset;
+	while (rest.size >= (writing->exhausted ? 1 : CHUNK_SIZE_MAX)) {
+		struct content chunk = { .size = chunker_cut(&writing->chunker, rest) };
+
+		TRY(ARRAY_PUSH(&batch->chunks, chunk, err));
+		TRY(ARRAY_PUSH(writing->chunks, chunk, err));
+		writing->offset += chunk.size;
+		rest = span_from(rest, chunk.size);
+	}
+	return buffer_set(writing->carry, rest, err);
+}
+
+/* Hands in the batch just stored, and takes the next. It has no chunks when the file is done. */
+static int exchange_batch(struct batch *batch, struct writing *writing, struct error *err)
+{
+	HOLD(&writing->mutex);
+
+	for (size_t i = 0; i < batch->chunks.count; i++)
+		writing->chunks->items[batch->first + i] = batch->chunks.items[i];
+	if (batch->chunks.count)
+		writing->drift = batch->drift;
+	batch->drift = writing->drift;
+	batch->chunks.count = 0;
+	if (writing->failed)
+		return STATUS_OK;
+	writing->failed = true;
+	TRY(buffer_set(&batch->bytes, buffer_span(writing->carry), err));
+	if (!writing->exhausted)
+		TRY(read_more(&batch->bytes, &writing->exhausted, writing->read, writing->context,
+			      BATCH_SIZE, err));
+	TRY(cut_batch(batch, writing, err));
+	writing->failed = false;
+	return STATUS_OK;
+}
+
+static int store_batch(struct batch *batch, const struct old_chunks *old, struct sink sink,
+		       struct error *err)
+{
+	size_t at = 0;
+
+	ARRAY_EACH(chunk, &batch->chunks) {
+		struct span bytes = span_slice(buffer_span(&batch->bytes), at, at + chunk->size);
+		uint64_t offset = batch->offset + at;
+
+		at += chunk->size;
+		id_compute(&chunk->id, OBJECT_BLOB, bytes);
+		if (sink.zone == ZONE_NONE)
+			continue;
+		if (store_has(sink.store, &chunk->id, sink.zone))
+			old_chunks_pass(old, &batch->drift, &chunk->id, offset);
+		else
+			TRY(store_put_new(sink, &chunk->id, OBJECT_BLOB, bytes,
+					  old_chunks_find(old, &batch->drift, bytes, offset), err));
+	}
+	return STATUS_OK;
+}
+
+static int run_worker(size_t index UNUSED, unsigned worker, void *context, struct error *err)
+{
+	struct writing *writing = context;
+	struct sink sink = writing->sink;
+	SCOPED(batch, batch);
+
+	if (writing->threaded)
+		sink.lane = worker;
+	do {
+		TRY(exchange_batch(&batch, writing, err));
+		if (store_batch(&batch, writing->old, sink, err) != STATUS_OK) {
+			HOLD(&writing->mutex);
+
+			writing->failed = true;
+			return error_status(err);
+		}
+	} while (batch.chunks.count);
+	return STATUS_OK;
+}
+
+static int write_blob(struct content *content, struct sink sink, struct span bytes,
+		      const struct content *replaces, struct error *err)
+{
+	bool replaces_blob = replaces && replaces->size <= BLOB_SIZE_LIMIT;
+
+	TRY(store_put(&content->id, sink, OBJECT_BLOB, bytes, replaces_blob ? &replaces->id : NULL,
+		      err));
+	content->size = bytes.size;
+	return STATUS_OK;
+}
+
+int content_write_stream(struct content *content, struct sink sink, content_source *read,
+			 void *context, struct content_options options, struct error *err)
+{
+	SCOPED(buffer, carry);
+	SCOPED(chunks, chunks);
+	SCOPED(old_chunks, old);
+	struct writing writing = { .sink = sink,
+				   .threaded = options.threaded,
+				   .old = &old,
+				   .mutex = PTHREAD_MUTEX_INITIALIZER,
+				   .read = read,
+				   .context = context,
+				   .carry = &carry,
+				   .chunks = &chunks };
+
+	TRY(read_more(&carry, &writing.exhausted, read, context, BLOB_SIZE_LIMIT + 1, err));
+	if (writing.exhausted)
+		return write_blob(content, sink, buffer_span(&carry), options.replaces, err);
+	chunker_init(&writing.chunker);
+	if (options.replaces && sink.zone != ZONE_NONE)
+		TRY(old_chunks_load(&old, sink.store, options.replaces, err));
+	TRY(parallel_for(options.threaded ? parallel_width() : 1, run_worker, &writing, err));
+	return rope_build(content, sink, &chunks, err);
+}
+
+static int read_span(size_t *got, char *data, size_t size, void *context, struct error *err UNUSED)
+{
+	struct span *rest = context;
+
+	*got = MIN(size, rest->size);
+	memcpy(data, rest->data, *got);
+	*rest = span_from(*rest, *got);
+	return STATUS_OK;
+}
+
+int content_write(struct content *content, struct sink sink, struct span bytes,
+		  struct content_options options, struct error *err)
+{
+	if (bytes.size <= BLOB_SIZE_LIMIT)
+		return write_blob(content, sink, bytes, options.replaces, err);
+	return content_write_stream(content, sink, read_span, &bytes, options, err);
+}
+
+static int read_file(size_t *got, char *data, size_t size, void *context, struct error *err)
+{
+	return io_read(got, context, data, size, err);
+}
+
+int content_write_file(struct content *content, struct sink sink, const struct file *file,
+		       struct content_options options, struct error *err)
+{
+	return content_write_stream(content, sink, read_file, (void *)file, options, err);
+}

@@ -1,0 +1,17 @@
+/*
+ * Copy-and-insert deltas between blobs.
+ *
+ * A delta is the result's size, then instructions. Each starts with a varnat: its length times
+ * two, plus one for a copy. An insert's bytes follow. A copy's offset in the base follows, signed,
+ * counted from where the last copy ended.
+ */
+#pragma once
+
+#include "core/base/buffer.h"
+
+/* Replaces `delta`. Leaves it empty if it would be longer than `limit`. */
+MUST_CHECK int delta_make(struct buffer *delta, struct span base, struct span target, size_t limit,
+			  struct error *err);
+/* Replaces `target`. A delta that does not fit the base, or passes `limit`, is ERR_DAMAGED. */
+MUST_CHECK int delta_apply(struct buffer *target, struct span base, struct span delta, size_t limit,
+			   struct error *err);

@@ -1,0 +1,22 @@
+/*
+ * Ropes: the trees that join a large file's chunks.
+ *
+ * A node refers to its children. Its body is its height, 0 above chunks, and each child's size.
+ * Where a node ends depends only on its own children's ids, so equal files have equal ropes.
+ */
+#pragma once
+
+#include "core/store/content.h"
+
+DEFINE_ARRAY(chunks, struct content);
+
+/* Builds the rope over two or more chunks. The array is used up. */
+MUST_CHECK int rope_build(struct content *root, struct sink sink, struct chunks *chunks,
+			  struct error *err);
+
+typedef int chunk_visitor(const struct content *chunk, uint64_t offset, void *context,
+			  struct error *err);
+
+/* Visits the chunks that reach into the bytes from `start` up to `end`. A blob is one chunk. */
+MUST_CHECK int rope_walk(struct store *store, const struct content *content, uint64_t start,
+			 uint64_t end, chunk_visitor *visit, void *context, struct error *err);

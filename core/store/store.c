@@ -1,0 +1,194 @@
+/* Opening a store, and keeping its list of packs in step with the directory. */
+#include "core/base/table.h"
+#include "core/store/store_state.h"
+
+enum {
+	LISTING_ATTEMPTS = 1000
+};
+
+struct listing {
+	struct arena arena;
+	struct table packs;
+	struct strings temporaries;
+};
+
+static void listing_release(struct listing *listing)
+{
+	arena_release(&listing->arena);
+	table_release(&listing->packs);
+	strings_release(&listing->temporaries);
+}
+
+int store_open(struct store **store, const struct file *parent, const char *name, struct error *err)
+{
+	OWNED(store, opened);
+
+	opened = calloc(1, sizeof(*opened));
+	TRY(ALLOCATED(opened, err));
+	pthread_mutex_init(&opened->mutex, NULL);
+	opened->settings.codec = CODEC_ZSTD;
+	TRY(io_open(&opened->directory, parent, name, IO_DIRECTORY, err));
+	TRY(group_cache_open(&opened->groups, err));
+	TRY(store_refresh(opened, err));
+	*store = TAKE(opened);
+	return STATUS_OK;
+}
+
+void store_close(struct store *store)
+{
+	store_discard(store);
+	ARRAY_EACH(pack, &store->packs)
+		pack_close(*pack);
+	packs_release(&store->packs);
+	unopened_packs_release(&store->damaged);
+	strings_release(&store->temporaries);
+	arena_release(&store->names);
+	if (store->groups)
+		group_cache_close(store->groups);
+	blob_cache_release(&store->blobs);
+	buffer_release(&store->published);
+	file_release(&store->directory);
+	pthread_mutex_destroy(&store->mutex);
+	free(store);
+}
+
+void store_set_codec(struct store *store, enum codec codec)
+{
+	store->settings.codec = codec;
+}
+
+void store_set_absence_source(struct store *store, struct absence_source source)
+{
+	store->absences = source;
+}
+
+static int compare_packs(const void *a, const void *b)
+{
+	const struct pack *first = *(const struct pack *const *)a;
+	const struct pack *second = *(const struct pack *const *)b;
+
+	if (first->retired != second->retired)
+		return COMPARE(first->retired, second->retired);
+	return COMPARE(second->size, first->size);
+}
+
+int store_add_pack(struct store *store, const char *name, struct error *err)
+{
+	TRY(ARRAY_RESERVE(&store->packs, store->packs.count + 1, err));
+	TRY(pack_open(&store->packs.items[store->packs.count], &store->directory, name,
+		      store->groups, err));
+	store->packs.count++;
+	ARRAY_SORT(&store->packs, compare_packs);
+	return STATUS_OK;
+}
+
+void store_delete_pack(struct store *store, struct pack *pack)
+{
+	size_t kept = 0;
+
+	ARRAY_EACH(each, &store->packs)
+		if (*each != pack)
+			store->packs.items[kept++] = *each;
+	store->packs.count = kept;
+	io_discard(&store->directory, pack_name(pack));
+	pack_close(pack);
+}
+
+static int note_name(const char *name, mode_t type UNUSED, void *context, struct error *err)
+{
+	struct listing *listing = context;
+	const char *copy = arena_copy(&listing->arena, span_of(name));
+	size_t number;
+
+	TRY(ALLOCATED(copy, err));
+	if (span_starts_with(span_of(name), SPAN_LITERAL(PACK_TEMPORARY_PREFIX)))
+		return ARRAY_PUSH(&listing->temporaries, copy, err);
+	if (span_ends_with(span_of(name), SPAN_LITERAL(PACK_SUFFIX)))
+		return table_add(&number, &listing->packs, span_of(copy), err);
+	return STATUS_OK;
+}
+
+static bool is_known(const struct store *store, const char *name)
+{
+	ARRAY_EACH(pack, &store->packs)
+		if (strcmp(pack_name(*pack), name) == 0)
+			return true;
+	ARRAY_EACH(pack, &store->damaged)
+		if (strcmp(pack->name, name) == 0)
+			return true;
+	return false;
+}
+
+/* A damaged pack is set aside, so that the rest can still be read. */
+static int open_listed(struct store *store, struct span name, struct error *err)
+{
+	int status = store_add_pack(store, name.data, err);
+	struct unopened_pack pack;
+
+	if (status != ERR_DAMAGED)
+		return status_allow(status, ERR_NOT_FOUND);
+	pack.name = arena_copy(&store->names, name);
+	pack.reason = arena_copy(&store->names, span_of(err->message));
+	TRY(ALLOCATED(pack.name && pack.reason, err));
+	return ARRAY_PUSH(&store->damaged, pack, err);
+}
+
+static int adopt_listing(struct store *store, const struct listing *listing, struct error *err)
+{
+	ARRAY_EACH(pack, &store->packs)
+		(*pack)->retired =
+			table_find(&listing->packs, span_of(pack_name(*pack))) == TABLE_MISSING;
+	ARRAY_SORT(&store->packs, compare_packs);
+	ARRAY_EACH(name, &listing->temporaries) {
+		const char *copy = arena_copy(&store->names, span_of(*name));
+
+		TRY(ALLOCATED(copy, err));
+		TRY(ARRAY_PUSH(&store->temporaries, copy, err));
+	}
+	return STATUS_OK;
+}
+
+int store_refresh(struct store *store, struct error *err)
+{
+	store->damaged.count = 0;
+	store->temporaries.count = 0;
+	arena_release(&store->names);
+	/* A pack can be merged away between listing and opening, so list until nothing is new. */
+	for (int attempt = 0; attempt < LISTING_ATTEMPTS; attempt++) {
+		SCOPED(listing, listing);
+		bool settled = true;
+
+		TRY(io_list(&store->directory, note_name, &listing, err));
+		ARRAY_EACH(name, &listing.packs.keys) {
+			if (is_known(store, name->data))
+				continue;
+			settled = false;
+			TRY(open_listed(store, *name, err));
+		}
+		if (settled)
+			return adopt_listing(store, &listing, err);
+	}
+	return error_set(err, ERR_RETRY, "the packs in '%s' keep changing", store->directory.path);
+}
+
+struct operation_stamp store_newest_operation(const struct store *store)
+{
+	struct operation_stamp newest = { 0 };
+
+	ARRAY_EACH(pack, &store->packs)
+		if (!(*pack)->retired && (*pack)->footer.stamp.sequence > newest.sequence)
+			newest = (*pack)->footer.stamp;
+	return newest;
+}
+
+int store_check_packs_open(const struct store *store, struct error *err)
+{
+	if (store->damaged.count)
+		return error_set(err, ERR_DAMAGED, "%s", store->damaged.items[0].reason);
+	return STATUS_OK;
+}
+
+int store_sync(const struct store *store, struct error *err)
+{
+	return io_sync(&store->directory, err);
+}

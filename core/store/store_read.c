@@ -1,0 +1,239 @@
+/* Finding an object, rebuilding it from deltas, and checking it. */
+#include "core/store/content.h"
+#include "core/store/delta.h"
+#include "core/store/store_state.h"
+
+/* The deltas from an object down to a whole one, end to end. */
+struct chain {
+	struct buffer deltas;
+	size_t starts[DELTA_DEPTH_LIMIT + 1];
+	size_t depth;
+};
+
+bool copy_in_pack(struct copy *copy, const struct pack *pack, const struct id *id)
+{
+	copy->pack = pack;
+	return pack_find(&copy->position, pack, id) &&
+	       pack_row_holding(&copy->row, pack, copy->position);
+}
+
+static bool copy_in_writer(struct copy *copy, struct store *store, const struct id *id)
+{
+	struct pack_writer *writer = store->writer;
+	struct packed_object object;
+
+	if (!writer || !pack_writer_find(&object, writer, id))
+		return false;
+	*copy = (struct copy){ .row = { .type = object.type, .zone = object.zone } };
+	return true;
+}
+
+bool store_locate(struct copy *copy, struct store *store, const struct id *id,
+		  const struct pack *near)
+{
+	struct copy other;
+	bool found;
+
+	if (near && !near->retired && copy_in_pack(copy, near, id) && copy->row.zone == ZONE_SHARED)
+		return true;
+	found = copy_in_writer(copy, store, id);
+	ARRAY_EACH(pack, &store->packs) {
+		if (found && (copy->row.zone == ZONE_SHARED ||
+			      ((*pack)->retired && !(copy->pack && copy->pack->retired))))
+			break;
+		if (copy_in_pack(&other, *pack, id) &&
+		    (!found || other.row.zone == ZONE_SHARED || *pack == near)) {
+			*copy = other;
+			found = true;
+		}
+	}
+	return found;
+}
+
+bool store_has(struct store *store, const struct id *id, enum zone zone)
+{
+	struct copy copy;
+
+	return store_locate(&copy, store, id, NULL) && !(copy.pack && copy.pack->retired) &&
+	       copy.row.zone <= zone;
+}
+
+int copy_fetch(struct buffer *payload, struct packed_object *object, struct store *store,
+	       const struct copy *copy, const struct id *id, struct error *err)
+{
+	if (copy->pack)
+		return pack_fetch(payload, object, copy->pack, &copy->row, copy->position, err);
+	return pack_writer_fetch(payload, object, store->writer, id, err);
+}
+
+int store_explain_missing(struct store *store, const struct id *id, struct error *err)
+{
+	if (store->absences.resolve) {
+		int status = store->absences.resolve(id, store->absences.context, err);
+
+		if (status != ERR_NOT_FOUND)
+			return status;
+	}
+	if (store_check_packs_open(store, err) != STATUS_OK)
+		return error_context(err, "cannot read the object %s", id_short_hex(id).text);
+	return error_set(err, ERR_DAMAGED, "the object %s is missing", id_short_hex(id).text);
+}
+
+/* Starts with a delta in `content`, and ends with the whole blob at the chain's end. */
+static int descend(struct chain *chain, struct buffer *content, struct store *store,
+		   struct copy copy, struct packed_object object, struct error *err)
+{
+	while (object.is_delta) {
+		struct id base = object.base;
+
+		if (chain->depth == DELTA_DEPTH_LIMIT)
+			return error_set(err, ERR_DAMAGED, "a chain of deltas has no end");
+		buffer_append_span(&chain->deltas, buffer_span(content));
+		chain->starts[++chain->depth] = chain->deltas.size;
+		if (blob_cache_get(content, &store->blobs, &base))
+			break;
+		if (!store_locate(&copy, store, &base, copy.pack))
+			return error_set(err, ERR_DAMAGED, "the delta base %s is missing",
+					 id_short_hex(&base).text);
+		TRY(copy_fetch(content, &object, store, &copy, &base, err));
+	}
+	return buffer_check(&chain->deltas, err);
+}
+
+static int ascend(struct buffer *content, const struct chain *chain, struct error *err)
+{
+	SCOPED(buffer, next);
+
+	for (size_t link = chain->depth; link-- > 0;) {
+		struct span delta = span_slice(buffer_span(&chain->deltas), chain->starts[link],
+					       chain->starts[link + 1]);
+
+		TRY(delta_apply(&next, buffer_span(content), delta, BLOB_SIZE_LIMIT, err));
+		buffer_swap(content, &next);
+	}
+	return STATUS_OK;
+}
+
+static int rebuild(struct buffer *content, struct store *store, const struct copy *copy,
+		   const struct packed_object *object, struct error *err)
+{
+	struct chain chain;
+	int status;
+
+	chain.deltas = (struct buffer){ 0 };
+	chain.starts[0] = 0;
+	chain.depth = 0;
+	status = descend(&chain, content, store, *copy, *object, err);
+	if (status == STATUS_OK)
+		status = ascend(content, &chain, err);
+	buffer_release(&chain.deltas);
+	return status;
+}
+
+int copy_read(struct buffer *content, struct store *store, const struct copy *copy,
+	      const struct id *id, struct error *err)
+{
+	struct packed_object object;
+	struct id found;
+
+	TRY(copy_fetch(content, &object, store, copy, id, err));
+	if (object.is_delta)
+		TRY(rebuild(content, store, copy, &object, err));
+	id_compute(&found, object.type, buffer_span(content));
+	if (!id_equal(&found, id))
+		return error_set(err, ERR_DAMAGED,
+				 "'%s' is damaged: the %s %s does not match its id",
+				 copy->pack ? copy->pack->file.path : store->directory.path,
+				 object_type_name(object.type), id_short_hex(id).text);
+	if (object.is_delta)
+		blob_cache_put(&store->blobs, id, buffer_span(content));
+	return STATUS_OK;
+}
+
+/* Whether some other pack has a copy that is sound. `copy` becomes that one. */
+static bool read_other_copy(struct buffer *content, struct copy *copy, struct store *store,
+			    const struct id *id)
+{
+	const struct pack *tried = copy->pack;
+	struct error ignored;
+
+	ARRAY_EACH(pack, &store->packs)
+		if (*pack != tried && copy_in_pack(copy, *pack, id) &&
+		    copy_read(content, store, copy, id, &ignored) == STATUS_OK)
+			return true;
+	return false;
+}
+
+int store_read_any(struct buffer *content, enum object_type *type, struct store *store,
+		   const struct id *id, struct error *err)
+{
+	struct copy copy;
+	int status;
+
+	if (!store_locate(&copy, store, id, NULL)) {
+		TRY(store_explain_missing(store, id, err));
+		if (!store_locate(&copy, store, id, NULL))
+			return error_set(err, ERR_DAMAGED,
+					 "the object %s was fetched, yet is missing",
+					 id_short_hex(id).text);
+	}
+	status = copy_read(content, store, &copy, id, err);
+	if (status == ERR_DAMAGED && read_other_copy(content, &copy, store, id))
+		status = STATUS_OK;
+	if (status != STATUS_OK) {
+		buffer_clear(content);
+		return status;
+	}
+	*type = copy.row.type;
+	return STATUS_OK;
+}
+
+int store_read(struct buffer *content, struct store *store, const struct id *id,
+	       enum object_type type, struct error *err)
+{
+	enum object_type found;
+
+	TRY(store_read_any(content, &found, store, id, err));
+	if (found != type)
+		return error_set(err, ERR_DAMAGED, "the %s %s stands where a %s should",
+				 object_type_name(found), id_short_hex(id).text,
+				 object_type_name(type));
+	return STATUS_OK;
+}
+
+int store_read_framed(struct object_frame *frame, struct buffer *content, struct store *store,
+		      const struct id *id, enum object_type type, struct error *err)
+{
+	TRY(store_read(content, store, id, type, err));
+	if (!object_frame_parse(frame, buffer_span(content)))
+		return object_malformed(type, id, err);
+	return STATUS_OK;
+}
+
+static int add_distinct(struct ids *found, const struct id *id, struct error *err)
+{
+	ARRAY_EACH(known, found)
+		if (id_equal(known, id))
+			return STATUS_OK;
+	return ARRAY_PUSH(found, *id, err);
+}
+
+int store_find_prefix(struct ids *found, struct store *store, const struct id_prefix *prefix,
+		      enum object_type type, struct error *err)
+{
+	ARRAY_EACH(each, &store->packs) {
+		const struct pack *pack = *each;
+		uint32_t rank = pack_rank(pack, &prefix->id);
+		struct group_row row;
+		uint32_t position;
+
+		while (pack_position_of_rank(&position, pack, rank++) &&
+		       id_has_prefix(&pack->ids[position], prefix)) {
+			if (!pack_row_holding(&row, pack, position))
+				return pack_index_damaged(pack, err);
+			if (row.type == type)
+				TRY(add_distinct(found, &pack->ids[position], err));
+		}
+	}
+	return STATUS_OK;
+}

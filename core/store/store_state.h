@@ -1,0 +1,70 @@
+/* What a store holds, and what the files of this folder share. Nothing outside it includes this. */
+#pragma once
+
+#include "core/base/arena.h"
+#include "core/store/blob_cache.h"
+#include "core/store/pack.h"
+#include "core/store/pack_writer.h"
+
+enum {
+	/* Writers keep chains of deltas this short. */
+	DELTA_DEPTH_TARGET = 50,
+	/* Readers allow longer, as a base may later be stored deeper, but never a cycle. */
+	DELTA_DEPTH_LIMIT = 1000,
+};
+
+struct unopened_pack {
+	const char *name;
+	const char *reason;
+};
+
+DEFINE_ARRAY(unopened_packs, struct unopened_pack);
+
+struct store {
+	struct file directory;
+	struct packs packs; /* live ones first, and the larger first */
+	struct unopened_packs damaged;
+	struct strings temporaries; /* as last listed */
+	struct arena names;	    /* holds the strings of those two */
+	struct group_cache *groups;
+	struct blob_cache blobs;
+	struct absence_source absences;
+	struct pack_settings settings;
+
+	pthread_mutex_t mutex; /* guards making the writer */
+	struct pack_writer *_Atomic writer;
+	struct buffer published; /* the name of the pack that this store published last */
+};
+
+/* One copy of an object. `pack` is NULL for a copy in the pack being written. */
+struct copy {
+	const struct pack *pack;
+	struct group_row row; /* only the type and the zone, if `pack` is NULL */
+	uint32_t position;
+};
+
+bool copy_in_pack(struct copy *copy, const struct pack *pack, const struct id *id);
+/*
+ * Finds the best copy: shared before private, so that chains of deltas never loop, and live before
+ * retired. `near` may be NULL, and is looked in first.
+ */
+bool store_locate(struct copy *copy, struct store *store, const struct id *id,
+		  const struct pack *near);
+/* Replaces `payload` with the copy's content or delta, unchecked. */
+MUST_CHECK int copy_fetch(struct buffer *payload, struct packed_object *object, struct store *store,
+			  const struct copy *copy, const struct id *id, struct error *err);
+/* Replaces `content` with the copy's, checked. */
+MUST_CHECK int copy_read(struct buffer *content, struct store *store, const struct copy *copy,
+			 const struct id *id, struct error *err);
+/* Fills the error for an object that no pack has, unless the absence source supplies it. */
+MUST_CHECK int store_explain_missing(struct store *store, const struct id *id, struct error *err);
+
+MUST_CHECK int store_get_writer(struct pack_writer **writer, struct store *store,
+				struct error *err);
+/* As store_put(), for an object whose id is known, and which the zone lacks. */
+MUST_CHECK int store_put_new(struct sink sink, const struct id *id, enum object_type type,
+			     struct span content, const struct id *replaces, struct error *err);
+/* Opens a pack that this process has just written. */
+MUST_CHECK int store_add_pack(struct store *store, const char *name, struct error *err);
+/* Deletes a pack's file, and closes it. */
+void store_delete_pack(struct store *store, struct pack *pack);
