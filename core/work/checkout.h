@@ -1,8 +1,9 @@
 /*
  * Writes stored files to the working directory, on every core.
  *
- * This destroys what is at the paths that change, so record them first: see overwrite.h. It never
- * writes through a symlink, and never touches the inside of a nested repository.
+ * This destroys what is at the paths that change, so record them first: see session.h. It never
+ * writes through a symlink, and never touches the inside of a nested repository. Sealed entries
+ * are not written, and a gitlink is an empty directory.
  */
 #pragma once
 
@@ -10,7 +11,8 @@
 
 /*
  * Refuses, touching nothing, a change that is sure to fail or to do harm: an unsafe or overlong
- * name, content that is missing or sealed, a path inside a nested repository or in its place.
+ * name, missing content, a path inside a nested repository or in its place, or a file that `before`
+ * lacks where a directory must go.
  */
 MUST_CHECK int checkout_check(struct workspace *work, const struct id *before,
 			      const struct id *after, struct error *err);

@@ -26,3 +26,5 @@ MUST_CHECK int workspace_open(struct workspace *work, struct repository *repo, s
 MUST_CHECK int workspace_lock(struct workspace *work, struct error *err);
 /* Saves what the stat cache has learnt, if it can, and lets go of the lock. */
 void workspace_release(struct workspace *work);
+/* Loads `work->stat_cache`, unless that has been done. */
+MUST_CHECK int workspace_load_stat_cache(struct workspace *work, struct error *err);

@@ -1,0 +1,102 @@
+#include "core/work/scan.h"
+
+#include "core/work/scan_state.h"
+
+/* What a scope's ranges point into. */
+struct scope_source {
+	struct tagged_paths selection;
+	struct tagged_paths intents;
+	struct arena paths;
+};
+
+static void scope_source_release(struct scope_source *source)
+{
+	tagged_paths_release(&source->selection);
+	tagged_paths_release(&source->intents);
+	arena_release(&source->paths);
+}
+
+static void scan_release(struct scan *scan)
+{
+	ignore_rules_release(&scan->excludes);
+	scan_tasks_release(&scan->tasks);
+	findings_release(&scan->findings);
+	arena_release(&scan->paths);
+	pthread_cond_destroy(&scan->progressed);
+	pthread_mutex_destroy(&scan->mutex);
+}
+
+static int add_intent(const char *path, const struct entry *entry, void *context, struct error *err)
+{
+	struct scope_source *source = context;
+	struct tagged_path intent = { arena_copy(&source->paths, span_of(path)),
+				      (unsigned)entry->content.size };
+
+	TRY(ALLOCATED(intent.path, err));
+	if (intent.tag != INTENT_TAKE && intent.tag != INTENT_LEAVE)
+		return STATUS_OK;
+	return ARRAY_PUSH(&source->intents, intent, err);
+}
+
+static int load_scope(struct scope *scope, struct scope_source *source, const struct scan *scan,
+		      struct error *err)
+{
+	const struct strings *selection = scan->request->selection;
+
+	*scope = (struct scope){ .selected = path_is_selected("", selection) };
+	if (!scope->selected) {
+		ARRAY_EACH(path, selection)
+			TRY(ARRAY_PUSH(&source->selection, ((struct tagged_path){ *path, true }),
+				       err));
+	}
+	if (scan->request->with_ignored)
+		scope->intent = INTENT_TAKE;
+	else
+		TRY(state_walk(&scan->work->repo->state, INTENT_AREA, add_intent, source, err));
+	scope->selection = tag_range_of(&source->selection);
+	scope->intents = tag_range_of(&source->intents);
+	return STATUS_OK;
+}
+
+static int compare_findings(const void *a, const void *b)
+{
+	return strcmp(((const struct finding *)a)->change.path,
+		      ((const struct finding *)b)->change.path);
+}
+
+static int find_changes(struct scan *scan, struct error *err)
+{
+	SCOPED(scope_source, source);
+	struct scope scope;
+
+	TRY(workspace_load_stat_cache(scan->work, err));
+	TRY(load_scope(&scope, &source, scan, err));
+	if (!scan->request->with_ignored)
+		TRY(ignore_rules_load_excludes(&scan->excludes, scan->work, err));
+	TRY(scan_walk(scan, scope, err));
+	if (scope.selected)
+		stat_cache_prune(scan->work->stat_cache);
+	ARRAY_SORT(&scan->findings, compare_findings);
+	return scan_read(scan, err);
+}
+
+int work_scan(struct patch *changes, struct workspace *work, const struct scan_request *request,
+	      struct error *err)
+{
+	SCOPED(scan, scan);
+	int status;
+
+	scan.work = work;
+	scan.request = request;
+	pthread_mutex_init(&scan.mutex, NULL);
+	pthread_cond_init(&scan.progressed, NULL);
+	status = find_changes(&scan, err);
+	report_progress_end(work->repo->reporter);
+	TRY(status);
+	TRY(ARRAY_RESERVE(changes, scan.findings.count, err));
+	ARRAY_EACH(finding, &scan.findings)
+		if (!entry_equal(&finding->change.before, &finding->change.after))
+			changes->items[changes->count++] = finding->change;
+	arena_absorb(&changes->paths, &scan.paths);
+	return STATUS_OK;
+}
