@@ -1,6 +1,7 @@
 /* Ancestry and ranges against plain sets of ancestors, on random graphs with wrong clocks. */
 #include "core/history/ancestry.h"
 #include "core/history/fsck.h"
+#include "core/history/operation.h"
 #include "core/history/revision.h"
 #include "core/store/id_set.h"
 #include "t/unit/support.h"
@@ -186,6 +187,14 @@ Test(graph, a_range_may_have_more_roots_than_paint_has_bits)
 	cr_assert_eq(count, FAN);
 }
 
+static bool has_rival(const struct history *history, const struct id *id)
+{
+	ARRAY_EACH(other, &history->ids.ids)
+		if (!id_equal(other, id) && memcmp(other, id, ID_SHORTEST_PREFIX / 2) == 0)
+			return true;
+	return false;
+}
+
 Test(graph, an_ambiguous_id_lists_its_candidates)
 {
 	struct id_hex prefix;
@@ -193,14 +202,19 @@ Test(graph, an_ambiguous_id_lists_its_candidates)
 	struct error err;
 	struct id last;
 	SCOPED(history, history);
+	SCOPED(operation, op);
 
 	history_open(&history);
-	do {
+	operation_begin(&op, history.repo, "test", 0);
+	do
 		last = add_commit(&history, NULL, 0, 0);
-		prefix = id_hex(&last);
-		prefix.text[ID_SHORTEST_PREFIX] = '\0';
-	} while (revision_resolve(&revision, history.repo, prefix.text, &err) == STATUS_OK);
-	cr_assert_eq(err.status, ERR_REFUSED, "%s", err.message);
+	while (!has_rival(&history, &last));
+	OK(position_write(&history.repo->state, FIRST_DESK, &last, &err));
+	OK(operation_commit(&op, &err));
+	prefix = id_hex(&last);
+	OK(revision_resolve(&revision, history.repo, prefix.text, &err));
+	prefix.text[ID_SHORTEST_PREFIX] = '\0';
+	FAILS(ERR_REFUSED, revision_resolve(&revision, history.repo, prefix.text, &err));
 	cr_assert(strstr(err.hint, id_short_hex(&last).text), "%s", err.hint);
 }
 
