@@ -178,6 +178,23 @@ static int make_label(struct owners *owners, struct invocation *run)
 	return report_change(owners, "Made", &label);
 }
 
+struct sweep {
+	struct owners *owners;
+	const char *name;
+	bool found;
+};
+
+static int delete_if_named(const struct label *label, void *context, struct error *err)
+{
+	struct sweep *sweep = context;
+
+	if (strcmp(label->name, sweep->name) != 0)
+		return STATUS_OK;
+	sweep->found = true;
+	TRY(label_remove(&sweep->owners->run->repo->state, label, err));
+	return report_change(sweep->owners, "Deleted", label);
+}
+
 static int delete_labels(struct owners *owners, struct invocation *run)
 {
 	struct revision current;
@@ -186,10 +203,20 @@ static int delete_labels(struct owners *owners, struct invocation *run)
 	TRY(revision_resolve(&current, run->repo, "@", run->err));
 	TRY(desk_read(&desk, &run->repo->state, current.desk, run->err));
 	for (size_t i = 0; i < arg_count(run); i++) {
+		const struct state before = run->repo->state;
+		struct sweep sweep = { owners, arg(run, i) };
 		struct label label;
+		int status;
 
-		TRY(label_find(&label, &run->repo->state, &desk, arg(run, i), LABEL_ANYWHERE,
-			       run->err));
+		if (option_given(run, "all"))
+			TRY(label_walk(&before, delete_if_named, &sweep, run->err));
+		if (sweep.found)
+			continue;
+		status = label_find(&label, &before, &desk, sweep.name, LABEL_ANYWHERE, run->err);
+		if (status == ERR_REFUSED)
+			return error_hint(run->err,
+					  "switch to its desk, or delete every one with --all");
+		TRY(status);
 		TRY(label_remove(&run->repo->state, &label, run->err));
 		TRY(report_change(owners, "Deleted", &label));
 	}
@@ -206,6 +233,8 @@ static int run_label(struct invocation *run)
 		return usage_error(run, "the label's name is missing");
 	if (deletes && has_message)
 		return usage_error(run, "--delete takes no message");
+	if (!deletes && option_given(run, "all"))
+		return usage_error(run, "--all goes with --delete");
 	if (!deletes && arg_count(run) > 2)
 		return usage_error(run, "a label names one revision");
 	if (arg_count(run))
@@ -221,12 +250,13 @@ const struct command command_label = {
 	.summary = "list, make or delete names for revisions",
 	.usage = "\n"
 		 "NAME [REV] [-m MSG]\n"
-		 "-d NAME...",
+		 "-d [--all] NAME...",
 	.group = GROUP_DESKS,
 	.options =
 		(const struct option_spec[]){
 			MESSAGE_OPTIONS,
 			{ "delete", 'd', NULL, "delete these labels" },
+			{ "all", 0, NULL, "with -d, delete those of every desk" },
 			{ 0 },
 		},
 	.most_arguments = ANY_NUMBER,

@@ -58,4 +58,13 @@ test_expect_success 'delete, and undo that' '
 	expect_line fork loam cat v1:file
 '
 
+test_expect_success '--all deletes every namesake' '
+	loam switch third &&
+	expect_error_with "--all" 3 loam label -d v1 &&
+	loam label -d --all v1 &&
+	labels <<-EOF
+	["v1/rc","main",2,"Candidate\n"]
+	EOF
+'
+
 test_done
