@@ -1,0 +1,46 @@
+# shellcheck shell=sh
+# Running a command with each of its I/O calls going wrong in turn. t/faulty.c has the faults.
+
+# fresh_copy TEMPLATE: goes to a new copy of that directory, which lies in the trash directory.
+fresh_copy() {
+	cd "$SHARNESS_TRASH_DIRECTORY" &&
+		rm -rf copy &&
+		cp -a "$1" copy &&
+		cd copy || return
+}
+
+# sweep FAULT TEMPLATE CHECK LOAM-ARGUMENT...
+# For N = 1, 2, 3, until the command ends before its Nth call: runs it with the fault in a fresh
+# copy of TEMPLATE, and then runs CHECK there with its exit code.
+sweep() {
+	fault=$1 template=$2 check=$3
+	shift 3
+	call=1
+	while fresh_copy "$template"; do
+		LOAM_FAULT=$fault:$call loam-faulty "$@" >/dev/null 2>"$TEST_SCRATCH/fault"
+		code=$?
+		if ! grep -q '^loam-faulty: struck' "$TEST_SCRATCH/fault"; then
+			echo "swept $((call - 1)) calls"
+			test "$call" -gt 1 && test "$code" = 0
+			return
+		fi
+		if ! { is_sane_exit "$fault" "$code" && "$check" "$code"; } >"$TEST_SCRATCH/check" 2>&1; then
+			cat "$TEST_SCRATCH/check" >&2
+			echo "after LOAM_FAULT=$fault:$call loam-faulty $*, which exited $code:" >&2
+			cat "$TEST_SCRATCH/fault" >&2
+			return 1
+		fi
+		call=$((call + 1))
+	done
+	return 1
+}
+
+# A failed call may be harmless, as one on a cache is. It is never an answer, a crash or damage.
+is_sane_exit() {
+	case $1:$2 in
+	kill:137 | error:0 | full:0) ;;
+	error:3) grep -q 'Input/output error' "$TEST_SCRATCH/fault" ;;
+	full:3) grep -q 'No space left on device' "$TEST_SCRATCH/fault" ;;
+	*) false ;;
+	esac
+}
