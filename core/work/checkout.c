@@ -26,14 +26,14 @@ struct checkout {
 	struct runs writes;
 	atomic_size_t done;
 	size_t total;
-	struct cursor cursors[WORKER_LIMIT];
+	struct work_cursor cursors[WORKER_LIMIT];
 };
 
 /* A cursor must not stay in a directory that may be removed. */
 static void reset_cursors(struct checkout *checkout)
 {
 	for (size_t i = 0; i < WORKER_LIMIT; i++)
-		cursor_release(&checkout->cursors[i]);
+		work_cursor_release(&checkout->cursors[i]);
 }
 
 static void checkout_release(struct checkout *checkout)
@@ -103,12 +103,12 @@ static int reach(struct placement *place, struct checkout *checkout, size_t inde
 		 struct error *err)
 {
 	const struct change *change = &checkout->changes.items[index];
-	struct cursor *cursor = &checkout->cursors[worker];
+	struct work_cursor *cursor = &checkout->cursors[worker];
 
 	report_progress(checkout->work->repo->reporter, "Updating files", ++checkout->done,
 			checkout->total);
-	TRY(cursor_move_beside(cursor, change->path, err));
-	*place = (struct placement){ checkout->work->repo->store, cursor_directory(cursor),
+	TRY(work_cursor_move_beside(cursor, change->path, err));
+	*place = (struct placement){ checkout->work->repo->store, work_cursor_directory(cursor),
 				     path_basename(change->path), change, checkout->sync_each };
 	return STATUS_OK;
 }
@@ -152,7 +152,7 @@ static int write_run(size_t index, unsigned worker, void *context, struct error 
 static int prune_directory(struct checkout *checkout, struct span path, const struct stat *current,
 			   struct error *err)
 {
-	struct cursor *cursor = &checkout->cursors[0];
+	struct work_cursor *cursor = &checkout->cursors[0];
 	SCOPED(buffer, text);
 	struct stat status;
 	const char *name;
@@ -160,12 +160,13 @@ static int prune_directory(struct checkout *checkout, struct span path, const st
 
 	TRY(buffer_set(&text, path, err));
 	name = path_basename(buffer_text(&text));
-	TRY(cursor_move(cursor, path_parent(path), err));
-	TRY(io_stat(&status, cursor_directory(cursor), name, err));
+	TRY(work_cursor_move(cursor, path_parent(path), err));
+	TRY(io_stat(&status, work_cursor_directory(cursor), name, err));
 	if (status.st_dev == current->st_dev && status.st_ino == current->st_ino)
 		return STATUS_OK;
 	/* An empty directory that may not be removed is no harm. */
-	if (checkout_remove_if_empty(&removed, cursor_directory(cursor), name, err) != STATUS_OK ||
+	if (checkout_remove_if_empty(&removed, work_cursor_directory(cursor), name, err) !=
+		    STATUS_OK ||
 	    !removed)
 		return STATUS_OK;
 	return touch_parent(checkout, path, err);
@@ -201,7 +202,7 @@ static int prune_directories(struct checkout *checkout, struct error *err)
 /* Makes one directory beside the cursor. A file in its way goes only if `before` records it. */
 static int make_directory(struct checkout *checkout, struct span path, struct error *err)
 {
-	const struct file *parent = cursor_directory(&checkout->cursors[0]);
+	const struct file *parent = work_cursor_directory(&checkout->cursors[0]);
 	SCOPED(buffer, text);
 	struct entry recorded;
 	struct stat status;
@@ -225,15 +226,15 @@ static int make_directory(struct checkout *checkout, struct span path, struct er
 
 static int make_path(struct checkout *checkout, struct span path, struct error *err)
 {
-	struct cursor *cursor = &checkout->cursors[0];
+	struct work_cursor *cursor = &checkout->cursors[0];
 
-	TRY(status_allow(cursor_move(cursor, path, err), ERR_NOT_FOUND));
+	TRY(status_allow(work_cursor_move(cursor, path, err), ERR_NOT_FOUND));
 	while (cursor->path.size < path.size) {
-		struct span name = cursor_next_name(cursor, path);
+		struct span name = work_cursor_next_name(cursor, path);
 		struct span step = { path.data, (size_t)(name.data + name.size - path.data) };
 
 		TRY(make_directory(checkout, step, err));
-		TRY(cursor_move(cursor, step, err));
+		TRY(work_cursor_move(cursor, step, err));
 	}
 	return STATUS_OK;
 }
@@ -251,15 +252,15 @@ static int make_directories(struct checkout *checkout, struct error *err)
 
 static int make_durable(struct checkout *checkout, struct error *err)
 {
-	struct cursor *cursor = &checkout->cursors[0];
+	struct work_cursor *cursor = &checkout->cursors[0];
 
 	if (!checkout->sync_each)
 		return io_sync_file_system(&checkout->work->root, err);
 	ARRAY_EACH(path, &checkout->touched.keys) {
-		int status = cursor_move(cursor, *path, err);
+		int status = work_cursor_move(cursor, *path, err);
 
 		if (status == STATUS_OK)
-			status = io_sync(cursor_directory(cursor), err);
+			status = io_sync(work_cursor_directory(cursor), err);
 		TRY(status_allow(status, ERR_NOT_FOUND));
 	}
 	return STATUS_OK;

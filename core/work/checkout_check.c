@@ -8,14 +8,14 @@ struct inspection {
 	struct store *store;
 	const struct id *before;
 	const struct id *after;
-	struct cursor cursor;
+	struct work_cursor cursor;
 	struct span parent; /* the directory inspected last */
 	bool parent_exists;
 };
 
 static void inspection_release(struct inspection *inspection)
 {
-	cursor_release(&inspection->cursor);
+	work_cursor_release(&inspection->cursor);
 }
 
 static int check_names(const char *path, struct error *err)
@@ -69,7 +69,7 @@ static int refuse_nested(const struct file *directory, const char *path, struct 
 /* What stands where a directory must go may be removed only if `before` records it. */
 static int check_obstacle(struct inspection *inspection, const char *path, struct error *err)
 {
-	struct span name = cursor_next_name(&inspection->cursor, span_of(path));
+	struct span name = work_cursor_next_name(&inspection->cursor, span_of(path));
 	SCOPED(buffer, obstacle);
 	struct entry recorded;
 	struct entry kept;
@@ -78,7 +78,7 @@ static int check_obstacle(struct inspection *inspection, const char *path, struc
 	int result;
 
 	TRY(buffer_set(&obstacle, (struct span){ path, name.data + name.size - path }, err));
-	result = io_stat(&status, cursor_directory(&inspection->cursor),
+	result = io_stat(&status, work_cursor_directory(&inspection->cursor),
 			 path_basename(obstacle.data), err);
 	if (result != STATUS_OK || entry_kind_of_mode(status.st_mode) == ENTRY_NONE)
 		return status_allow(result, ERR_NOT_FOUND);
@@ -98,17 +98,17 @@ static int check_parents(struct inspection *inspection, const char *path, struct
 {
 	struct span parent = path_parent(span_of(path));
 	size_t shared = span_common_prefix(parent, inspection->parent);
-	struct cursor *cursor = &inspection->cursor;
+	struct work_cursor *cursor = &inspection->cursor;
 
 	if (span_equal(parent, inspection->parent))
 		return STATUS_OK;
 	inspection->parent = parent;
 	inspection->parent_exists = false;
-	TRY(cursor_move(cursor, SPAN_LITERAL(""), err));
+	TRY(work_cursor_move(cursor, SPAN_LITERAL(""), err));
 	while (cursor->path.size < parent.size) {
-		struct span name = cursor_next_name(cursor, parent);
+		struct span name = work_cursor_next_name(cursor, parent);
 		size_t end = (size_t)(name.data + name.size - path);
-		int status = cursor_move(cursor, span_slice(parent, 0, end), err);
+		int status = work_cursor_move(cursor, span_slice(parent, 0, end), err);
 		struct id tracked;
 
 		if (status != STATUS_OK)
@@ -119,7 +119,7 @@ static int check_parents(struct inspection *inspection, const char *path, struct
 		TRY(tree_find_directory(&tracked, inspection->store, inspection->before,
 					buffer_text(&cursor->path), err));
 		if (id_is_zero(&tracked))
-			TRY(refuse_nested(cursor_directory(cursor), path, err));
+			TRY(refuse_nested(work_cursor_directory(cursor), path, err));
 	}
 	inspection->parent_exists = true;
 	return STATUS_OK;
@@ -159,7 +159,7 @@ static int check_change(struct inspection *inspection, const struct change *chan
 	TRY(check_content(inspection->store, change, err));
 	if (!inspection->parent_exists)
 		return STATUS_OK;
-	place.parent = cursor_directory(&inspection->cursor);
+	place.parent = work_cursor_directory(&inspection->cursor);
 	return status_allow(check_place(path_basename(change->path), S_IFDIR, &place, err),
 			    ERR_NOT_FOUND);
 }

@@ -2,25 +2,25 @@
 
 #include "core/base/path.h"
 
-void cursor_release(struct cursor *cursor)
+void work_cursor_release(struct work_cursor *cursor)
 {
 	file_release(&cursor->directory);
 	buffer_release(&cursor->path);
 }
 
-const struct file *cursor_directory(const struct cursor *cursor)
+const struct file *work_cursor_directory(const struct work_cursor *cursor)
 {
 	return cursor->directory.path ? &cursor->directory : cursor->root;
 }
 
-struct span cursor_next_name(const struct cursor *cursor, struct span path)
+struct span work_cursor_next_name(const struct work_cursor *cursor, struct span path)
 {
 	struct span rest = span_from(path, cursor->path.size ? cursor->path.size + 1 : 0);
 
 	return span_cut(&rest, '/');
 }
 
-static int descend(struct cursor *cursor, struct span name, struct error *err)
+static int descend(struct work_cursor *cursor, struct span name, struct error *err)
 {
 	size_t size = cursor->path.size;
 	struct file child;
@@ -29,7 +29,7 @@ static int descend(struct cursor *cursor, struct span name, struct error *err)
 	path_append(&cursor->path, name);
 	status = buffer_check(&cursor->path, err);
 	if (status == STATUS_OK)
-		status = io_open(&child, cursor_directory(cursor),
+		status = io_open(&child, work_cursor_directory(cursor),
 				 path_basename(buffer_text(&cursor->path)), IO_DIRECTORY_NO_FOLLOW,
 				 err);
 	if (status != STATUS_OK) {
@@ -41,7 +41,7 @@ static int descend(struct cursor *cursor, struct span name, struct error *err)
 	return STATUS_OK;
 }
 
-int cursor_move(struct cursor *cursor, struct span path, struct error *err)
+int work_cursor_move(struct work_cursor *cursor, struct span path, struct error *err)
 {
 	struct span here = buffer_span(&cursor->path);
 
@@ -51,11 +51,11 @@ int cursor_move(struct cursor *cursor, struct span path, struct error *err)
 		buffer_clear(&cursor->path);
 	}
 	while (cursor->path.size < path.size)
-		TRY(descend(cursor, cursor_next_name(cursor, path), err));
+		TRY(descend(cursor, work_cursor_next_name(cursor, path), err));
 	return STATUS_OK;
 }
 
-int cursor_move_beside(struct cursor *cursor, const char *path, struct error *err)
+int work_cursor_move_beside(struct work_cursor *cursor, const char *path, struct error *err)
 {
-	return cursor_move(cursor, path_parent(span_of(path)), err);
+	return work_cursor_move(cursor, path_parent(span_of(path)), err);
 }

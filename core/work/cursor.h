@@ -6,21 +6,22 @@
 
 #include "core/base/io.h"
 
-struct cursor {
+struct work_cursor {
 	const struct file *root; /* borrowed */
 	struct file directory;	 /* closed at the root */
 	struct buffer path;
 };
 
-void cursor_release(struct cursor *cursor);
+void work_cursor_release(struct work_cursor *cursor);
 /* Where the cursor stands. Borrowed until it moves. */
-const struct file *cursor_directory(const struct cursor *cursor);
+const struct file *work_cursor_directory(const struct work_cursor *cursor);
 /*
  * ERR_NOT_FOUND if a component is missing or is no directory. The cursor then stands in the last
  * one that is.
  */
-MUST_CHECK int cursor_move(struct cursor *cursor, struct span path, struct error *err);
+MUST_CHECK int work_cursor_move(struct work_cursor *cursor, struct span path, struct error *err);
 /* Moves to the directory that holds `path`. */
-MUST_CHECK int cursor_move_beside(struct cursor *cursor, const char *path, struct error *err);
+MUST_CHECK int work_cursor_move_beside(struct work_cursor *cursor, const char *path,
+				       struct error *err);
 /* The name after the cursor's own path in `path`, which lies below it. */
-struct span cursor_next_name(const struct cursor *cursor, struct span path);
+struct span work_cursor_next_name(const struct work_cursor *cursor, struct span path);

@@ -8,7 +8,7 @@ enum {
 
 void file_reader_release(struct file_reader *reader)
 {
-	cursor_release(&reader->cursor);
+	work_cursor_release(&reader->cursor);
 	buffer_release(&reader->bytes);
 }
 
@@ -62,7 +62,8 @@ static int read_regular(struct content *content, struct file_reader *reader, con
 	size_t got;
 
 	source.left = seen->size;
-	TRY(io_open(&source.file, cursor_directory(&reader->cursor), name, IO_READ_NO_FOLLOW, err));
+	TRY(io_open(&source.file, work_cursor_directory(&reader->cursor), name, IO_READ_NO_FOLLOW,
+		    err));
 	if (is_streamed(content, seen)) {
 		TRY(content_write_stream(content, reader->sink, read_bounded, &source,
 					 reader->options, err));
@@ -79,7 +80,7 @@ static int read_regular(struct content *content, struct file_reader *reader, con
 static int read_link(struct file_reader *reader, const char *name, const struct sighting *seen,
 		     struct error *err)
 {
-	const struct file *directory = cursor_directory(&reader->cursor);
+	const struct file *directory = work_cursor_directory(&reader->cursor);
 	struct sighting after;
 
 	TRY(io_read_link(&reader->bytes, directory, name, err));
@@ -104,7 +105,7 @@ static int read_steadily(struct content *content, struct sighting *seen, struct 
 					     : read_regular(content, reader, name, seen, &cause);
 		if (status == STATUS_OK)
 			return STATUS_OK;
-		TRY(look(seen, cursor_directory(&reader->cursor), name, err));
+		TRY(look(seen, work_cursor_directory(&reader->cursor), name, err));
 		/* Any failure may come of the file being replaced, unless it is still the same. */
 		if (status != ERR_RETRY && status != ERR_NOT_FOUND && seen->stamp == stamp) {
 			*err = cause;
@@ -119,7 +120,7 @@ int work_file_store(struct entry *entry, struct sighting *seen, struct file_read
 		    const char *path, struct error *err)
 {
 	*entry = (struct entry){ 0 };
-	TRY(cursor_move_beside(&reader->cursor, path, err));
+	TRY(work_cursor_move_beside(&reader->cursor, path, err));
 	TRY(read_steadily(&entry->content, seen, reader, path, err));
 	entry->kind = entry_kind_of_mode(seen->mode);
 	if (is_streamed(&entry->content, seen))
@@ -143,13 +144,13 @@ int work_load_file(struct buffer *bytes, const struct workspace *work, const cha
 	reader.cursor.root = &work->root;
 	TRY(path_check(path, err));
 	TRY(buffer_set(&disk_path, span_of(path), err));
-	TRY(cursor_move_beside(&reader.cursor, path, err));
-	TRY(look(&seen, cursor_directory(&reader.cursor), path_basename(path), err));
+	TRY(work_cursor_move_beside(&reader.cursor, path, err));
+	TRY(look(&seen, work_cursor_directory(&reader.cursor), path_basename(path), err));
 	if (S_ISDIR(seen.mode)) {
 		path_append(&disk_path, SPAN_LITERAL(SELF_NAME));
 		TRY(buffer_check(&disk_path, err));
-		TRY(cursor_move(&reader.cursor, span_of(path), err));
-		TRY(look(&seen, cursor_directory(&reader.cursor), SELF_NAME, err));
+		TRY(work_cursor_move(&reader.cursor, span_of(path), err));
+		TRY(look(&seen, work_cursor_directory(&reader.cursor), SELF_NAME, err));
 	}
 	TRY(read_steadily(NULL, &seen, &reader, buffer_text(&disk_path), err));
 	buffer_swap(bytes, &reader.bytes);

@@ -9,7 +9,7 @@
 
 /* One thread's, kept from file to file. */
 struct file_reader {
-	struct cursor cursor;
+	struct work_cursor cursor;
 	struct buffer bytes;
 	struct sink sink;
 	struct content_options options;
