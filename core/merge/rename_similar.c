@@ -40,10 +40,10 @@ DEFINE_ARRAY(pairings, struct pairing);
 struct matcher {
 	struct rename_search *search;
 	struct sources sources;
-	struct posting *postings; /* by bucket */
+	struct posting *postings; /* by bucket, then by hash */
 	uint32_t *bucket_starts;  /* and one more, for the end */
 	size_t bucket_mask;
-	size_t bucket_size_limit;
+	size_t holder_limit;
 	struct pairings nominees;
 	struct pairings pairings;
 	struct buffer content;
@@ -145,6 +145,12 @@ static void post(struct matcher *matcher, struct piece piece, size_t source)
 	matcher->postings[position] = (struct posting){ piece, (uint32_t)source };
 }
 
+static int compare_postings(const void *a, const void *b)
+{
+	return COMPARE(((const struct posting *)a)->piece.hash,
+		       ((const struct posting *)b)->piece.hash);
+}
+
 static int build_index(struct matcher *matcher, struct error *err)
 {
 	size_t posting_count = matcher->sources.count;
@@ -155,7 +161,7 @@ static int build_index(struct matcher *matcher, struct error *err)
 	while (bucket_count < posting_count)
 		bucket_count *= 2;
 	matcher->bucket_mask = bucket_count - 1;
-	matcher->bucket_size_limit =
+	matcher->holder_limit =
 		MAX((size_t)COMMON_PIECE_FILES, AFFORDABLE_PAIRS / matcher->search->added.count);
 	matcher->postings = calloc(posting_count, sizeof(*matcher->postings));
 	matcher->bucket_starts = calloc(bucket_count + 1, sizeof(*matcher->bucket_starts));
@@ -173,21 +179,42 @@ static int build_index(struct matcher *matcher, struct error *err)
 		ARRAY_EACH(piece, &matcher->sources.items[i].print)
 			post(matcher, *piece, i);
 	}
+	for (const uint32_t *start = matcher->bucket_starts;
+	     start < matcher->bucket_starts + bucket_count; start++)
+		if (start[1] - start[0] > 1)
+			qsort(matcher->postings + start[0], start[1] - start[0],
+			      sizeof(*matcher->postings), compare_postings);
 	return STATUS_OK;
+}
+
+/* Where the postings of `hash` start, or those after them. */
+static uint32_t find_postings(const struct matcher *matcher, uint32_t hash, bool after)
+{
+	uint32_t low = matcher->bucket_starts[hash & matcher->bucket_mask];
+	uint32_t high = matcher->bucket_starts[(hash & matcher->bucket_mask) + 1];
+
+	while (low < high) {
+		uint32_t middle = low + (high - low) / 2;
+
+		if (matcher->postings[middle].piece.hash < (uint64_t)hash + after)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
 }
 
 static int nominate(struct matcher *matcher, struct piece piece, struct error *err)
 {
-	const uint32_t *bounds = &matcher->bucket_starts[piece.hash & matcher->bucket_mask];
+	uint32_t start = find_postings(matcher, piece.hash, false);
+	uint32_t end = find_postings(matcher, piece.hash, true);
 
-	if (bounds[1] - bounds[0] > matcher->bucket_size_limit)
+	if (end - start > matcher->holder_limit)
 		return STATUS_OK;
-	for (uint32_t i = bounds[0]; i < bounds[1]; i++) {
+	for (uint32_t i = start; i < end; i++) {
 		const struct posting *posting = &matcher->postings[i];
 		struct source *source = &matcher->sources.items[posting->source];
 
-		if (posting->piece.hash != piece.hash)
-			continue;
 		if (!source->shared)
 			TRY(ARRAY_PUSH(&matcher->nominees, (struct pairing){ .from = source },
 				       err));
