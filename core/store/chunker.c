@@ -25,10 +25,10 @@ size_t chunker_cut(const struct chunker *chunker, struct span bytes)
 	if (end <= CHUNK_SIZE_MIN)
 		return end;
 	for (size_t at = CHUNK_SIZE_MIN - HASH_WINDOW; at < CHUNK_SIZE_MIN - 1; at++)
-		hash = 2 * hash + chunker->gear[bytes.data[at]];
+		hash = 2 * hash + chunker->gear[(unsigned char)bytes.data[at]];
 #pragma GCC unroll 8
 	for (size_t at = CHUNK_SIZE_MIN - 1; at < end; at++) {
-		hash = 2 * hash + chunker->gear[bytes.data[at]];
+		hash = 2 * hash + chunker->gear[(unsigned char)bytes.data[at]];
 		if (__builtin_expect(hash < BOUNDARY_BELOW, 0))
 			return at + 1;
 	}

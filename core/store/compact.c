@@ -34,14 +34,30 @@ static int choose_packs(struct packs *chosen, const struct store *store, uint64_
 	return STATUS_OK;
 }
 
-/* A well-filled group is copied as it is stored. Small ones are compressed anew, together. */
+static bool repeats_an_object(struct pack_writer *writer, const struct pack *pack,
+			      const struct group_row *row)
+{
+	struct packed_object object;
+
+	for (uint32_t i = 0; i < row->count; i++)
+		if (pack_writer_find(&object, writer, &pack->ids[row->first + i]) &&
+		    object.zone <= row->zone)
+			return true;
+	return false;
+}
+
+/*
+ * A well-filled group is copied as it is stored. Small ones are compressed anew, together.
+ * A second copy of an object must not get in: its delta could lead back to the first's.
+ */
 static int copy_group(struct pack_writer *writer, const struct pack *pack,
 		      const struct group_row *row, struct error *err)
 {
 	struct packed_object object;
 	SCOPED(buffer, bytes);
 
-	if (row->raw_size >= group_target_size(row->type) / 2) {
+	if (row->raw_size >= group_target_size(row->type) / 2 &&
+	    !repeats_an_object(writer, pack, row)) {
 		TRY(group_read_stored(&bytes, &pack->file, row, err));
 		return pack_writer_add_group(writer, row, &pack->ids[row->first],
 					     buffer_span(&bytes), err);

@@ -6,7 +6,7 @@ int store_flush(struct store *store, struct error *err)
 	return store->writer ? pack_writer_flush(store->writer, err) : STATUS_OK;
 }
 
-/* Copies an object in, if only a deleted pack has it. */
+/* Copies an object in, if only a deleted pack has it. What was shared stays so. */
 static int rescue(struct store *store, const struct id *id, enum zone zone, struct error *err)
 {
 	struct sink sink = { .store = store, .zone = zone };
@@ -16,6 +16,7 @@ static int rescue(struct store *store, const struct id *id, enum zone zone, stru
 
 	if (store_has(store, id, zone) || !store_locate(&copy, store, id, NULL))
 		return STATUS_OK;
+	sink.zone = MIN(zone, copy.row.zone);
 	TRY(store_read_any(&content, &type, store, id, err));
 	return store_put_new(sink, id, type, buffer_span(&content), NULL, err);
 }

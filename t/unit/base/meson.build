@@ -1,0 +1,1 @@
+unit_suites += {'base': {'sources': files('path.c', 'unicode.c', 'varnat.c')}}
