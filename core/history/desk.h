@@ -3,7 +3,8 @@
  *
  * The numbers run 1, 2, 3 with no holes, the head has the highest, each numbered commit is an
  * ancestor of every later one, and their times never go backwards. A desk with no commit yet has
- * count 0 and the zero head. `struct desk` is a plain value, so forking one is O(1).
+ * count 0 and the zero head. `struct desk` is a plain value, so a fork at the head is O(1). One
+ * further back is O(log count).
  */
 #pragma once
 
@@ -70,8 +71,7 @@ MUST_CHECK int desk_revision_at(struct numbered *revision, struct store *store,
  */
 MUST_CHECK int desk_append(struct desk *desk, struct store *store, const struct numbered *revisions,
 			   size_t count, struct error *err);
-/* A desk with a new numbering id, and `source`'s first `count` revisions. NULL gives an empty one.
- */
+/* A desk with a new numbering id and the first `count` revisions of `source`, if not NULL. */
 MUST_CHECK int desk_fork(struct desk *desk, struct store *store, const struct desk *source,
 			 uint64_t count, struct error *err);
 

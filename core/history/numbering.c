@@ -1,9 +1,9 @@
 /*
  * A desk's numbering: a tree from numbers to commits, with each time in the entry's size.
  *
- * A key is a letter for the count of digits, then the decimal digits, with a slash before the last
- * two of a number past 99: `a7`, `b42`, `e123/45`. So keys sort as numbers do, and an append
- * rewrites a page of at most 100 entries.
+ * A key is a letter for the count of digits, then the decimal digits in pairs from the right:
+ * `a/7`, `b/42`, `e/1/23/45`. So keys sort as numbers do, no page has more than 100 entries, and
+ * an append or a cut rewrites only the pages on the way to one key.
  */
 #include <inttypes.h>
 #include <stdio.h>
@@ -11,9 +11,9 @@
 #include "core/history/desk.h"
 
 enum {
-	KEY_SIZE = 32,
+	DIGIT_LIMIT = 20,
+	KEY_SIZE = 2 * DIGIT_LIMIT,
 	BLOCK_SIZE = 100,
-	DECIMAL = 10,
 };
 
 struct key {
@@ -27,24 +27,18 @@ struct desk_index {
 	struct id_set commits; /* from the head back, so number 0 here is the head */
 };
 
-static char length_letter(uint64_t number)
-{
-	char letter = 'a';
-
-	while (number /= DECIMAL)
-		letter++;
-	return letter;
-}
-
 static struct key number_key(uint64_t number)
 {
-	struct key key;
+	char digits[DIGIT_LIMIT + 1];
+	int count = snprintf(digits, sizeof(digits), "%" PRIu64, number);
+	struct key key = { { (char)('a' + count - 1) } };
+	size_t size = 1;
 
-	if (number < BLOCK_SIZE)
-		snprintf(key.text, sizeof(key.text), "%c%" PRIu64, length_letter(number), number);
-	else
-		snprintf(key.text, sizeof(key.text), "%c%" PRIu64 "/%02" PRIu64,
-			 length_letter(number), number / BLOCK_SIZE, number % BLOCK_SIZE);
+	for (int i = 0; i < count; i++) {
+		if (i == 0 || (count - i) % 2 == 0)
+			key.text[size++] = '/';
+		key.text[size++] = digits[i];
+	}
 	return key;
 }
 
@@ -123,13 +117,10 @@ static int cut_back(struct desk *desk, struct store *store, uint64_t count, stru
 {
 	struct sink sink = { .store = store, .zone = ZONE_PRIVATE };
 	struct numbered head = { 0 };
-	SCOPED(patch, patch);
 
 	if (count)
 		TRY(desk_revision(&head, store, desk, count, err));
-	for (uint64_t number = count + 1; number <= desk->count; number++)
-		TRY(patch_add(&patch, number_key(number).text, NULL, NULL, err));
-	TRY(tree_apply(&desk->revisions, sink, &patch, err));
+	TRY(tree_cut_after(&desk->revisions, sink, number_key(count).text, err));
 	desk->count = count;
 	desk->head = head.commit;
 	return STATUS_OK;

@@ -59,7 +59,8 @@ static int describe(struct operation_record *record, const struct operation *op,
 	if (op->number && id_equal(&op->written.id, &repo->head.id)) {
 		record->number = last.number;
 		record->previous = last.previous;
-	} else if (op->number) {
+	}
+	if (op->number && record->number != op->number) {
 		record->kind = OPERATION_PASSIVE;
 		record->reversed = 0;
 		record->snapshot = (struct snapshot){ 0 };
@@ -93,8 +94,13 @@ static bool has_effect(const struct operation *op)
 
 	if (!id_equal(&op->start, &op->repo->state.root))
 		return true;
-	return !op->number && !(id_equal(&snapshot->before, &snapshot->base) &&
-				id_equal(&snapshot->after, &snapshot->base));
+	if (op->number)
+		return false;
+	/* Later undos count on finding these in the log, whatever they changed. */
+	if (op->kind == OPERATION_UNDO || op->kind == OPERATION_REDO)
+		return true;
+	return !id_equal(&snapshot->before, &snapshot->base) ||
+	       !id_equal(&snapshot->after, &snapshot->base);
 }
 
 int operation_commit(struct operation *op, struct error *err)
@@ -104,7 +110,7 @@ int operation_commit(struct operation *op, struct error *err)
 	struct operation_stamp stamp;
 	struct error upkeep;
 
-	if (!has_effect(op) && op->kind != OPERATION_UNDO && op->kind != OPERATION_REDO) {
+	if (!has_effect(op)) {
 		file_release(&op->lock);
 		return STATUS_OK;
 	}

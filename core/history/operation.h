@@ -82,7 +82,8 @@ void operation_begin(struct operation *op, struct repository *repo, const char *
 MUST_CHECK int operation_lock(struct operation *op, struct error *err);
 /*
  * Makes it durable and lets go of the lock. One that changed no state and has no snapshot writes
- * nothing. Committing again, after more changes to the state, amends the operation.
+ * nothing, unless it is an undo or a redo. Committing again, after more changes to the state,
+ * amends the operation.
  */
 MUST_CHECK int operation_commit(struct operation *op, struct error *err);
 /* Abandons whatever was not committed. */

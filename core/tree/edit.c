@@ -231,6 +231,46 @@ int tree_set_directory(struct id *root, struct sink sink, const char *path,
 	return edit_root(root, sink, PAGE_OF_TREE, &change, 1, err);
 }
 
+struct cut {
+	const char *last; /* the last path to keep */
+	size_t skip;	  /* the part of it that names the directory being listed */
+	struct patch *deletions;
+};
+
+static int delete_if_later(const char *name, const struct entry *entry, void *context,
+			   struct error *err)
+{
+	const struct cut *cut = context;
+	SCOPED(buffer, key);
+
+	buffer_printf(&key, "%.*s%s%s", (int)cut->skip, cut->last, name,
+		      entry->kind == ENTRY_DIRECTORY ? "/" : "");
+	TRY(buffer_check(&key, err));
+	if (strcmp(key.data, cut->last) <= 0)
+		return STATUS_OK;
+	return patch_add(cut->deletions, key.data, NULL, NULL, err);
+}
+
+int tree_cut_after(struct id *root, struct sink sink, const char *path, struct error *err)
+{
+	SCOPED(patch, deletions);
+	SCOPED(buffer, parent);
+
+	TRY(check_path(path, 0, err));
+	TRY(buffer_set(&parent, span_of(path), err));
+	/* From the deepest directory up, the deletions come in order. */
+	while (parent.size) {
+		struct cut cut = { .last = path, .deletions = &deletions };
+		struct id directory;
+
+		buffer_truncate(&parent, path_parent(buffer_span(&parent)).size);
+		cut.skip = parent.size ? parent.size + 1 : 0;
+		TRY(tree_find_directory(&directory, sink.store, root, parent.data, err));
+		TRY(tree_list(sink.store, &directory, delete_if_later, &cut, err));
+	}
+	return edit_root(root, sink, PAGE_OF_TREE, deletions.items, deletions.count, err);
+}
+
 int patch_save(struct id *id, struct sink sink, const struct patch *patch, struct error *err)
 {
 	TRY(check_patch(patch, err));

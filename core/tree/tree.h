@@ -45,7 +45,7 @@ MUST_CHECK int tree_diff(struct patch *patch, struct store *store, const struct 
 			 const struct id *after, const struct strings *selection,
 			 struct error *err);
 
-/* These three turn `*root` into the id of the edited tree, and leave it alone on failure. */
+/* These four turn `*root` into the id of the edited tree, and leave it alone on failure. */
 
 /* Gives each path its `after` side, whatever it holds now. */
 MUST_CHECK int tree_apply(struct id *root, struct sink sink, const struct patch *patch,
@@ -56,6 +56,9 @@ MUST_CHECK int tree_set(struct id *root, struct sink sink, const char *path,
 /* Replaces all of the path's children in O(depth). The zero id deletes them. Its data stays. */
 MUST_CHECK int tree_set_directory(struct id *root, struct sink sink, const char *path,
 				  const struct id *directory, struct error *err);
+/* Deletes all that sorts after `path`. It costs the directories on the way to `path`. */
+MUST_CHECK int tree_cut_after(struct id *root, struct sink sink, const char *path,
+			      struct error *err);
 
 /* For many look-ups in one tree: keeps the pages of the last one, so go in order. One thread. */
 struct tree_finder;

@@ -1,0 +1,4 @@
+unit_suites += {'history': {
+  'sources': files('commit.c', 'date.c', 'desk.c', 'fixture.c', 'graph.c', 'operation.c'),
+  'dependencies': [marks],
+}}
