@@ -19,7 +19,8 @@ test_expect_success 'every command has help within 80 columns, and a page that n
 		page=$SOURCE_DIRECTORY/Documentation/loam-$name.adoc &&
 		loam help "$name" >help &&
 		expect_output loam "$name" -h <help &&
-		test_path_is_file "$page" &&
+		test "$(wc -L <help)" -le 80 &&
+		test -f "$page" &&
 		for option in $(sed -n "s/^  .... *\(--[a-z-]*\).*/\1/p" help); do
 			test "$option" = --help || grep -q -e "$option" "$page" || return 1
 		done || return 1
