@@ -67,7 +67,7 @@ int desk_from_entry(struct desk *desk, struct store *store, const struct entry *
 	TRY(record_read(&record, store, entry, REFERENCE_COUNT, err));
 	numbering = reader_bytes(&record.body, sizeof(desk->numbering));
 	desk->count = reader_varnat(&record.body);
-	if (record.body.failed)
+	if (record.body.failed || !numbering.data)
 		return object_malformed(OBJECT_RECORD, &record.id, err);
 	memcpy(desk->numbering.bytes, numbering.data, numbering.size);
 	desk->head = record.references[REFERENCE_HEAD];
