@@ -62,6 +62,8 @@ void io_start_sync(const struct file *file, uint64_t offset, uint64_t size);
 MUST_CHECK int io_touch(const struct file *file, struct error *err);
 MUST_CHECK int io_set_permissions(const struct file *file, mode_t mode, struct error *err);
 MUST_CHECK int io_stat_file(struct stat *status, const struct file *file, struct error *err);
+/* Whether its file system is known to change a directory's times whenever its names change. */
+bool io_stamps_directories(const struct file *file);
 
 /* Takes an exclusive lock, which ends when the file is closed or the process dies. */
 MUST_CHECK int io_lock(const struct file *file, struct error *err);

@@ -1,12 +1,15 @@
 /* The I/O layer's calls on names in directories. */
 #include <dirent.h>
+#include <linux/magic.h>
 #include <stdalign.h>
 #include <stdio.h>
+#include <sys/vfs.h>
 
 #include "core/base/io_call.h"
 #include "core/base/path.h"
 
 #define LISTING_SIZE (32 * KIB)
+#define ZFS_MAGIC 0x2fc12fc1
 
 int io_stat(struct stat *status, const struct file *directory, const char *name, struct error *err)
 {
@@ -14,6 +17,21 @@ int io_stat(struct stat *status, const struct file *directory, const char *name,
 			fstatat(descriptor_of(directory), name, status, AT_SYMLINK_NOFOLLOW)) < 0)
 		return io_failure("examine", directory, name, err);
 	return STATUS_OK;
+}
+
+bool io_stamps_directories(const struct file *file)
+{
+	static const uint32_t kinds[] = { EXT4_SUPER_MAGIC,	XFS_SUPER_MAGIC, BTRFS_SUPER_MAGIC,
+					  F2FS_SUPER_MAGIC,	ZFS_MAGIC,	 TMPFS_MAGIC,
+					  OVERLAYFS_SUPER_MAGIC };
+	struct statfs system;
+
+	if (SYSTEM_CALL(IO_CALL_READ, fstatfs(file->descriptor, &system)) < 0)
+		return false;
+	for (size_t i = 0; i < COUNT_OF(kinds); i++)
+		if ((uint32_t)system.f_type == kinds[i])
+			return true;
+	return false;
 }
 
 int io_read_link(struct buffer *target, const struct file *directory, const char *name,

@@ -1,5 +1,7 @@
 #include "core/work/scan.h"
 
+#include <errno.h>
+
 #include "core/work/scan_state.h"
 
 /* What a scope's ranges point into. */
@@ -92,6 +94,9 @@ int work_scan(struct patch *changes, struct workspace *work, const struct scan_r
 	pthread_cond_init(&scan.progressed, NULL);
 	status = find_changes(&scan, err);
 	report_progress_end(work->repo->reporter);
+	if (status == ERR_SYSTEM && err->system_code == EACCES && !err->hint[0])
+		return error_hint(err,
+				  "change its permissions or, if it is not tracked, ignore it");
 	TRY(status);
 	TRY(ARRAY_RESERVE(changes, scan.findings.count, err));
 	ARRAY_EACH(finding, &scan.findings)

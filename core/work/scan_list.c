@@ -22,6 +22,12 @@ static int open_directory(struct scan *scan, struct scan_directory *directory, s
 	status = io_open(&directory->handle, &directory->parent->handle,
 			 path_basename(directory->path), IO_DIRECTORY_NO_FOLLOW, err);
 	directory->on_disk = status == STATUS_OK;
+	/* Such as lost+found. A tracked one must not pass for deleted, nor a snapshot miss any. */
+	if (status == ERR_SYSTEM && err->system_code == EACCES && id_is_zero(&directory->tree) &&
+	    !entry_exists(&directory->self) && directory->scope.intent != INTENT_TAKE) {
+		report_notice(scan->work->repo->reporter, "passed over: %s", err->message);
+		return STATUS_OK;
+	}
 	return status_allow(status, ERR_NOT_FOUND);
 }
 

@@ -207,7 +207,9 @@ int stat_cache_list(struct listing *listing, struct stat_cache *cache, const cha
 	TRY(stat_record_decode(&stamp, listing, record, err));
 	if (stamp == seen.stamp)
 		return STATUS_OK;
-	stamp = listing_will_hold(cache, &seen) ? seen.stamp : 0;
+	/* On FAT, FUSE and shared folders, a new file may leave its directory's times alone. */
+	stamp = io_stamps_directories(directory) && listing_will_hold(cache, &seen) ? seen.stamp
+										    : 0;
 	TRY(io_list(directory, add_fresh_name, &fresh, err));
 	settle_names(&fresh.names, listing);
 	stat_record_encode(&bytes, stamp, &fresh.names);
