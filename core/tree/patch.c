@@ -52,6 +52,48 @@ struct change *patch_find(const struct patch *patch, const char *path)
 	return bsearch(&wanted, patch->items, patch->count, sizeof(wanted), compare_changes);
 }
 
+/* How many changes sort before `directory` with the byte `next` after it. */
+static size_t count_before(const struct patch *patch, struct span directory, char next)
+{
+	size_t low = 0;
+	size_t high = patch->count;
+
+	while (low < high) {
+		size_t middle = low + (high - low) / 2;
+		const char *path = patch->items[middle].path;
+		int order = strncmp(path, directory.data, directory.size);
+
+		if (order < 0 || (order == 0 && path[directory.size] < next))
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+size_t patch_find_below(size_t *count, const struct patch *patch, const char *path)
+{
+	size_t first = *path ? count_before(patch, span_of(path), '/') : 0;
+
+	*count = (*path ? count_before(patch, span_of(path), '/' + 1) : patch->count) - first;
+	return first;
+}
+
+bool patch_touches(const struct patch *patch, const char *path)
+{
+	size_t count;
+
+	patch_find_below(&count, patch, path);
+	return count || patch_find(patch, path);
+}
+
+int patch_list_paths(struct strings *paths, const struct patch *patch, struct error *err)
+{
+	ARRAY_EACH(change, patch)
+		TRY(ARRAY_PUSH(paths, change->path, err));
+	return STATUS_OK;
+}
+
 void patch_invert(struct patch *patch)
 {
 	ARRAY_EACH(change, patch)

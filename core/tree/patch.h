@@ -27,6 +27,13 @@ MUST_CHECK int patch_add(struct patch *patch, const char *path, const struct ent
 void patch_sort(struct patch *patch);
 /* Borrowed, or NULL. */
 struct change *patch_find(const struct patch *patch, const char *path);
+/* The index of the first change below the directory `path`, and how many there are. */
+size_t patch_find_below(size_t *count, const struct patch *patch, const char *path);
+/* Whether a change is at `path` or below it. */
+bool patch_touches(const struct patch *patch, const char *path);
+/* Appends the changes' paths, which stay the patch's. */
+MUST_CHECK int patch_list_paths(struct strings *paths, const struct patch *patch,
+				struct error *err);
 /* Swaps each change's sides. */
 void patch_invert(struct patch *patch);
 /*

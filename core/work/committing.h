@@ -11,7 +11,8 @@ struct commit_plan {
 void commit_plan_release(struct commit_plan *plan);
 /*
  * Brings the files forward if the desk moved, and finds the changes within `paths`, or all.
- * ERR_NO if there are none, or if conflicts remain.
+ * A merge takes the paths that it touched, and `paths`. ERR_NO if there is nothing to commit, or
+ * if conflicts remain.
  */
 MUST_CHECK int work_plan_commit(struct commit_plan *plan, struct session *session,
 				const struct strings *paths, struct error *err);
@@ -19,3 +20,6 @@ MUST_CHECK int work_plan_commit(struct commit_plan *plan, struct session *sessio
 MUST_CHECK int work_commit(struct numbered *revision, struct session *session,
 			   const struct commit_plan *plan, const struct signature *author,
 			   struct span message, struct error *err);
+/* Makes `commit` the next revision of the current desk, and stands the position on it. */
+MUST_CHECK int session_advance(struct numbered *revision, struct session *session,
+			       const struct id *commit, int64_t time, struct error *err);

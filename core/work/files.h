@@ -28,5 +28,14 @@ MUST_CHECK int work_transfer(struct session *session, const struct strings *sour
 MUST_CHECK int work_restore(size_t *new_files_left, struct session *session,
 			    const struct id *source, const struct strings *paths,
 			    struct error *err);
+/* Makes the path exactly as it is in `tree`, as an uncommitted change. */
+MUST_CHECK int work_take_version(struct session *session, const char *path, const struct id *tree,
+				 struct error *err);
 /* Records every uncommitted change, and lists them. */
 MUST_CHECK int work_snapshot(struct patch *changes, struct session *session, struct error *err);
+
+/* Fills an empty patch with one that defines each working file that `request` selects. */
+MUST_CHECK int work_list_files(struct patch *files, struct workspace *work,
+			       const struct scan_request *request, struct error *err);
+/* ERR_NOT_FOUND, for a path that the user named. */
+int path_matches_nothing(const char *path, struct error *err);

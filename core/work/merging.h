@@ -1,26 +1,9 @@
-/* Merging into the working directory, and the record of a merge that waits for its conflicts. */
+/* Merging into the working directory, and settling what conflicts. */
 #pragma once
 
 #include "core/history/commit.h"
-#include "core/merge/tree_merge.h"
+#include "core/work/pending_merge.h"
 #include "core/work/session.h"
-
-/* Owns its message, changes and conflicts. */
-struct pending_merge {
-	bool active;
-	struct id theirs;
-	struct buffer message;
-	struct patch changes;	    /* what the merge did to our files */
-	struct conflicts conflicts; /* those not yet resolved */
-};
-
-void pending_merge_release(struct pending_merge *merge);
-MUST_CHECK int pending_merge_read(struct pending_merge *merge, const struct state *state,
-				  struct error *err);
-/* Refuses while a merge waits. `action` completes "cannot ...". */
-MUST_CHECK int pending_merge_forbid(const struct state *state, const char *action,
-				    struct error *err);
-MUST_CHECK int pending_merge_clear(struct state *state, struct error *err);
 
 struct work_merge_request {
 	struct id theirs;

@@ -7,9 +7,11 @@
 #include "core/history/revision.h"
 #include "core/work/session.h"
 
-MUST_CHECK int work_switch(struct session *session, const char *desk, struct error *err);
+MUST_CHECK int work_switch(struct session *session, const char *name, struct error *err);
 /* Catches up with the desk's head, if something else moved it. */
 MUST_CHECK int work_update(bool *moved, struct session *session, struct error *err);
+/* The same as an operation of its own, before a commit or a merge. */
+MUST_CHECK int work_update_first(struct session *session, struct error *err);
 
 /* These three need no working directory, and keep the position true. */
 
@@ -17,7 +19,6 @@ MUST_CHECK int work_update(bool *moved, struct session *session, struct error *e
  * Makes a desk at `start`, with the numbers of its desk up to there. A commit that has no number
  * gets the next after its newest numbered ancestor. A snapshot becomes a commit by `author`.
  */
-struct signature;
 MUST_CHECK int desk_start(struct desk *desk, struct repository *repo, const char *name,
 			  const struct revision *start, const struct signature *author,
 			  struct error *err);

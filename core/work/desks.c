@@ -1,0 +1,97 @@
+/* Making, removing and renaming desks. See switching.h. */
+#include <inttypes.h>
+
+#include "core/history/ancestry.h"
+#include "core/work/switching.h"
+
+/* Each numbered commit is an ancestor of the next, so the ancestors of `commit` come first. */
+static int find_fork_point(struct numbered *point, struct store *store, const struct desk *desk,
+			   const struct id *commit, struct error *err)
+{
+	uint64_t high = desk->count;
+
+	*point = (struct numbered){ 0 };
+	while (point->number < high) {
+		struct numbered middle;
+		bool holds;
+
+		TRY(desk_revision(&middle, store, desk, high - (high - point->number) / 2, err));
+		TRY(ancestry_holds(&holds, store, commit, &middle.commit, err));
+		if (holds)
+			*point = middle;
+		else
+			high = middle.number - 1;
+	}
+	return STATUS_OK;
+}
+
+/* A commit of the snapshot, on top of the one that its files came from. */
+static int commit_snapshot(struct id *id, struct repository *repo, const struct revision *start,
+			   const struct signature *author, struct error *err)
+{
+	struct commit commit = { .tree = start->tree, .author = *author, .committer = *author };
+	SCOPED(operation_record, record);
+	SCOPED(buffer, message);
+	struct position position;
+	struct id parent_tree;
+
+	TRY(operation_find(&record, repo, MAX(start->operation - 1, 1), err));
+	TRY(position_read(&position, &(struct state){ repo->store, record.state }, err));
+	TRY(commit_read_tree(&parent_tree, repo->store, &position.commit, err));
+	*id = position.commit;
+	if (id_equal(&parent_tree, &start->tree))
+		return STATUS_OK;
+	buffer_printf(&message, "The working files at op:%" PRIu64 "\n", start->operation);
+	TRY(buffer_check(&message, err));
+	commit.message = buffer_span(&message);
+	commit.parents = &position.commit;
+	commit.parent_count = !id_is_zero(&position.commit);
+	TRY(store_share(repo->store, &commit.tree, err));
+	return commit_write(id, repository_sink(repo, ZONE_SHARED), &commit, err);
+}
+
+int desk_start(struct desk *desk, struct repository *repo, const char *name,
+	       const struct revision *start, const struct signature *author, struct error *err)
+{
+	struct numbered head = { .commit = start->commit, .time = author->time };
+	struct numbered point = { start->number, start->commit };
+	struct desk source;
+
+	TRY(name_check(name, "desk", err));
+	if (start->operation)
+		TRY(commit_snapshot(&head.commit, repo, start, author, err));
+	else if (start->labelled)
+		TRY(revision_require_commit(start, "the label", err));
+	TRY(desk_read(&source, &repo->state, start->desk, err));
+	if (!point.number && !id_is_zero(&head.commit))
+		TRY(find_fork_point(&point, repo->store, &source, &head.commit, err));
+	TRY(desk_fork(desk, repo->store, &source, point.number, err));
+	if (id_equal(&desk->head, &head.commit))
+		return STATUS_OK;
+	return desk_append(desk, repo->store, &head, 1, err);
+}
+
+int desk_delete(struct state *state, const char *name, struct error *err)
+{
+	struct position position;
+
+	TRY(position_read(&position, state, err));
+	if (strcmp(position.desk, name) != 0)
+		return desk_remove(state, name, err);
+	error_record(err, ERR_REFUSED, "'%s' is the current desk", name);
+	return error_hint(err, "go to another with 'loam switch NAME' first");
+}
+
+int desk_rename(struct state *state, const char *from, const char *to, struct error *err)
+{
+	struct position position;
+	struct desk desk;
+
+	TRY(position_read(&position, state, err));
+	TRY(desk_read(&desk, state, from, err));
+	TRY(desk_create(state, to, &desk, err));
+	TRY(desk_remove(state, from, err));
+	if (strcmp(position.desk, from) != 0)
+		return STATUS_OK;
+	return position_write(state, to, &position.commit, err);
+}
