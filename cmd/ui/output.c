@@ -67,7 +67,7 @@ static void append_escaped(struct buffer *out, struct span text, const char *spe
 		const char *name;
 
 		buffer_append(out, text.data, safe);
-		if (safe == text.size)
+		if (safe >= text.size)
 			return;
 		name = memchr(named, text.data[safe], sizeof(named) - 1);
 		if (name)
