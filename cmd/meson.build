@@ -64,3 +64,4 @@ loam_commands = declare_dependency(
                             dependencies: [loam_framework, marks]),
   dependencies: [loam_framework, marks])
 loam_main = files('main.c')
+executable('loam', loam_main, dependencies: loam_commands, install: true)
