@@ -32,7 +32,8 @@ test_expect_success 'switch carries edits over' '
 test_expect_success 'a conflict refuses the switch, and changes nothing' '
 	sed -i s/^10/TEN/ file &&
 	record_files edited &&
-	expect_error_with file 3 loam desk switch team/topic >../output &&
+	expect_error_with file 3 loam desk switch team/topic &&
+	test_expect_code 3 loam switch team/topic >../output &&
 	test_must_be_empty ../output &&
 	test_expect_code 3 loam desk new other team/topic &&
 	expect_files edited &&

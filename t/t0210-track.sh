@@ -17,7 +17,7 @@ test_expect_success 'track lists commits and snapshots, newest first' '
 	EOF
 	expect_output env TZ=UTC loam track doc/a <<-EOF &&
 	main@3    2020-01-01 00:04:00         4 B  Three
-	op:$op      2020-01-01 00:03:00         3 B  (saved by: snapshot)
+	op:$op      2020-01-01 00:03:00         3 B  (saved by: snapshot --json)
 	main@1    2020-01-01 00:01:00         2 B  One
 	EOF
 	test "$(loam track doc | wc -l)" = 3 &&
