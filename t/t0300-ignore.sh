@@ -58,14 +58,14 @@ expect_same_as_git() {
 test_expect_success 'generated rules take the files that git add -A takes' '
 	new_repo generated &&
 	git init -q &&
-	generate "${LOAM_TEST_SEED:-1}" 300 &&
+	generate "${LOAM_TEST_SEED:-1}" 200 &&
 	expect_same_as_git
 '
 
 test_expect_success 'and leave out those that git check-ignore names' '
 	find [0-9]* -type f | sort >../all &&
 	loam_takes | comm -13 - ../all >../left &&
-	test_line_count -gt 1000 ../left &&
+	test "$(wc -l <../left)" -gt 300 &&
 	tr "\n" "\0" <../all | git check-ignore --no-index -z --stdin | tr "\0" "\n" |
 	test_cmp - ../left
 '

@@ -115,7 +115,7 @@ test_expect_success '.loam-self is the data of a path that has children' '
 	expect_files both &&
 	write_lines page/.loam-self edited &&
 	echo page | expect_json ".changes[].path" loam status --json &&
-	loam restore page/.loam-self &&
+	loam restore page &&
 	expect_files both
 '
 
