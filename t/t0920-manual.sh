@@ -2,7 +2,7 @@
 test_description='the manual is whole, and the tutorial shows what loam prints'
 . "$(dirname "$0")/test-lib.sh"
 
-export manual=$SOURCE_DIRECTORY/Documentation
+export manual="$SOURCE_DIRECTORY/Documentation"
 
 # Hides what differs from one reader to the next: ids, times and the directory.
 generalise() {
