@@ -105,9 +105,26 @@ static int catch_up(struct repository *repo, bool locked, struct error *err)
 	return head_write(&repo->directory, &newest, err);
 }
 
+/*
+ * An operation past the head is a live writer's, or else was left by a crash and will be adopted.
+ * Adopting it now keeps this process from seeing, and building on, a state that is already over.
+ */
+static int adopt_if_abandoned(struct repository *repo, struct error *err)
+{
+	struct operation_stamp head = repo->head;
+	SCOPED(file, lock);
+
+	if (store_newest_operation(repo->store).sequence <= head.sequence ||
+	    io_open(&lock, &repo->directory, LOCK_NAME, IO_UPDATE, err) != STATUS_OK ||
+	    io_try_lock(&lock, err) != STATUS_OK || catch_up(repo, true, err) == STATUS_OK)
+		return STATUS_OK;
+	return load_state(repo, &head, err);
+}
+
 int repository_refresh(struct repository *repo, struct error *err)
 {
-	return catch_up(repo, false, err);
+	TRY(catch_up(repo, false, err));
+	return adopt_if_abandoned(repo, err);
 }
 
 int repository_refresh_locked(struct repository *repo, struct error *err)
@@ -178,7 +195,7 @@ static int open_at(struct repository **repo, const char *path, struct error *err
 	opened = calloc(1, sizeof(*opened));
 	TRY(ALLOCATED(opened, err));
 	TRY(open_layout(opened, path, err));
-	if (catch_up(opened, false, err) != STATUS_OK) {
+	if (repository_refresh(opened, err) != STATUS_OK) {
 		err->status = err->status == ERR_NOT_FOUND ? ERR_DAMAGED : err->status;
 		return error_status(err);
 	}

@@ -1,6 +1,6 @@
 /*
  * An open repository: its directory, its store, and its state as of the newest operation seen.
- * Opening takes no lock and writes nothing, so readers never wait.
+ * Readers never wait. Opening writes nothing, except to adopt what a crashed writer left whole.
  */
 #pragma once
 
@@ -37,7 +37,7 @@ DEFINE_OWNED(repository, repository_close)
 /* Catches up with other processes. Not during an operation. */
 MUST_CHECK int repository_refresh(struct repository *repo, struct error *err);
 /*
- * The same under the writers' lock, where it also adopts an operation that a crash left whole
+ * The same under the writers' lock, where it must adopt an operation that a crash left whole
  * but unannounced. The caller's changes to `state` are lost.
  */
 MUST_CHECK int repository_refresh_locked(struct repository *repo, struct error *err);

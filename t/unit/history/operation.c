@@ -147,14 +147,19 @@ Test(operation, a_torn_or_lost_head_loses_nothing)
 	expect_log("4u c;3u b;2u a;1p init;");
 }
 
-Test(operation, the_next_writer_adopts_one_that_was_never_announced)
+Test(operation, one_that_was_never_announced_is_adopted_once_its_writer_is_gone)
 {
 	SCOPED(buffer, head);
+	SCOPED(file, lock);
 
 	OK(io_read_file(&head, &repo->directory, "head", &err));
 	set_elsewhere("a", 1);
 	OK(io_replace_file(&repo->directory, "head", buffer_span(&head), IO_DISPOSABLE, &err));
+	OK(io_open(&lock, &repo->directory, LOCK_NAME, IO_UPDATE, &err));
+	OK(io_lock(&lock, &err));
 	expect_log("1p init;");
+	file_release(&lock);
+	expect_log("2u a;1p init;");
 	set_elsewhere("b", 1);
 	expect_log("3u b;2u a;1p init;");
 }
