@@ -20,9 +20,12 @@ test_expect_success 'every command has help within 80 columns, and a page that n
 		loam help "$name" >help &&
 		expect_output loam "$name" -h <help &&
 		test "$(wc -L <help)" -le 80 &&
-		test -f "$page" &&
+		cat "$page" >text &&
+		for included in $(sed -n "s/^include::\(.*\)\[\]$/\1/p" "$page"); do
+			cat "${page%/*}/$included" >>text || return 1
+		done &&
 		for option in $(sed -n "s/^  .... *\(--[a-z-]*\).*/\1/p" help); do
-			test "$option" = --help || grep -q -e "$option" "$page" || return 1
+			test "$option" = --help || grep -q -e "$option" text || return 1
 		done || return 1
 	done <names
 '
@@ -96,8 +99,8 @@ test_expect_success 'paths may be relative, absolute or reached through a symlin
 '
 
 test_expect_success 'a failed write is reported, but not as a failed commit' '
-	expect_error_with "cannot write the output" 3 loam status >/dev/full &&
-	expect_error_with "itself succeeded" 0 loam commit -m Full >/dev/full &&
+	expect_error_with "cannot write the output" 3 sh -c "loam status >/dev/full" &&
+	expect_error_with "itself succeeded" 0 sh -c "loam commit -m Full >/dev/full" &&
 	loam status --exit-code
 '
 

@@ -25,12 +25,10 @@ test_expect_success 'every page is installed in its section' '
 	done
 '
 
-test_expect_success 'the installed loam finds its own pages' '
-	echo "An installed page." >>"$prefix/share/man/man1/loam-commit.1" &&
-	write_lines "$TEST_SCRATCH/bin/man" "#!/bin/sh" "exec $(command -v cat) \"\$($(command -v man) -w \"\$@\")\"" &&
-	chmod +x "$TEST_SCRATCH/bin/man" &&
-	PATH=$TEST_SCRATCH/bin:$PATH on_terminal "\"$prefix/bin/loam\" help commit" >page &&
-	grep "An installed page" page
+test_expect_success 'man finds the page that help names, by the path of the program' '
+	"$prefix/bin/loam" help commit | grep "man loam-commit$" &&
+	expect_line "$prefix/share/man/man1/loam-commit.1" \
+		env PATH="$prefix/bin:$PATH" man -w loam-commit
 '
 
 test_done

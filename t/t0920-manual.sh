@@ -7,7 +7,7 @@ export manual="$SOURCE_DIRECTORY/Documentation"
 # Hides what differs from one reader to the next: ids, times and the directory.
 generalise() {
 	sed -E -e 's/\b[0-9a-f]{7,64}\b/ID/g' -e 's/[0-9-]{10} [0-9:]{5,8}/TIME/' \
-		-e 's|/[^ ]*/shop|DIRECTORY|'
+		-e 's|in /.*/shop|in DIRECTORY|'
 }
 
 # Types the commands of a transcript, and prints the transcript that results.

@@ -142,7 +142,7 @@ expect_error_with() {
 	wanted_text=$1
 	shift
 	capture_error "$@" || return
-	grep -F -e "$wanted_text" "$TEST_SCRATCH/error" && return
+	grep -F -e "$wanted_text" "$TEST_SCRATCH/error" >&2 && return
 	echo "standard error lacks '$wanted_text':" >&2
 	cat "$TEST_SCRATCH/error" >&2
 	return 1
