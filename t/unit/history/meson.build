@@ -1,4 +1,5 @@
 unit_suites += {'history': {
-  'sources': files('commit.c', 'date.c', 'desk.c', 'fixture.c', 'graph.c', 'operation.c'),
+  'sources': files('commit.c', 'date.c', 'desk.c', 'fixture.c', 'graph.c', 'numbering.c',
+                   'operation.c'),
   'dependencies': [marks],
 }}

@@ -90,13 +90,15 @@ Test(compact, opposite_deltas_never_form_a_loop)
 	second.data[0]++;
 	other = open_again();
 
+	put_blob(store, ZONE_SHARED, SPAN_LITERAL("early"), NULL);
 	put_blob(store, ZONE_SHARED, buffer_span(&common), NULL);
 	ids[0] = put_blob(store, ZONE_SHARED, buffer_span(&first), NULL);
 	ids[1] = put_blob(store, ZONE_SHARED, buffer_span(&second), &ids[0]);
 	put_blob(store, ZONE_SHARED, buffer_span(&filler), NULL);
 
-	/* Here the delta shares a group with an object that the merged pack lists early. */
+	/* Here the delta shares a group with an object that the merged pack lists first. */
 	put_blob(other, ZONE_SHARED, buffer_span(&second), NULL);
+	put_blob(other, ZONE_SHARED, SPAN_LITERAL("early"), NULL);
 	put_blob(other, ZONE_SHARED, buffer_span(&first), &ids[1]);
 	put_blob(other, ZONE_SHARED, buffer_span(&common), NULL);
 
@@ -104,8 +106,8 @@ Test(compact, opposite_deltas_never_form_a_loop)
 	publish(other);
 	OK(store_compact(store, pile_up(BLOB_SIZE_LIMIT), &err));
 	reopen();
-	cr_assert_eq(verified_totals().packs, 1);
-	cr_assert_eq(verified_totals().objects, 4 + FILLER_PACKS);
 	expect_blob(&ids[0], buffer_span(&first));
 	expect_blob(&ids[1], buffer_span(&second));
+	cr_assert_eq(verified_totals().packs, 1);
+	cr_assert_eq(verified_totals().objects, 5 + FILLER_PACKS);
 }

@@ -1,7 +1,7 @@
 #include "t/unit/store/fixture.h"
 
 enum {
-	EDIT_SIZE_LIMIT = 40
+	EDIT_SIZE_LIMIT = 32
 };
 
 struct error err;
@@ -120,7 +120,8 @@ void edit_randomly(struct buffer *bytes, struct random *random)
 	SCOPED(buffer, edited);
 
 	buffer_append(&edited, buffer_text(bytes), start);
-	random_text(&edited, random, 1 + random_below(random, EDIT_SIZE_LIMIT));
+	random_bytes(&edited, random, sizeof(uint64_t));
+	random_text(&edited, random, random_below(random, EDIT_SIZE_LIMIT));
 	buffer_append_span(&edited,
 			   span_from(buffer_span(bytes), MIN(start + removed, bytes->size)));
 	buffer_swap(bytes, &edited);

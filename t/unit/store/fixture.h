@@ -28,5 +28,5 @@ size_t count_faults(struct store_totals *totals);
 struct store_totals verified_totals(void);
 /* How many deltas lie between the blob and a whole one. */
 size_t delta_depth(const struct id *id);
-/* Replaces a few bytes somewhere with a few others. */
+/* Replaces a few bytes somewhere with a few others, giving content never seen before. */
 void edit_randomly(struct buffer *bytes, struct random *random);
