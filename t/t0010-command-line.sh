@@ -25,7 +25,11 @@ test_expect_success 'every command has help within 80 columns, and a page that n
 			cat "${page%/*}/$included" >>text || return 1
 		done &&
 		for option in $(sed -n "s/^  .... *\(--[a-z-]*\).*/\1/p" help); do
-			test "$option" = --help || grep -q -e "$option" text || return 1
+			case $option in
+			--help) ;;
+			--json) grep -q "^== JSON" text ;;
+			*) grep -q -e "$option" text ;;
+			esac || return 1
 		done || return 1
 	done <names
 '
