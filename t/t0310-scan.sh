@@ -40,6 +40,20 @@ test_expect_success 'FIFOs, empty directories and other spellings of .git are pa
 	expect_error_with .GIT 0 loam status
 '
 
+test_expect_success 'very deep and very wide directories come back' '
+	new_repo shapes &&
+	write_lines "$(printf "d/%.0s" $(seq 500))file" deep &&
+	mkdir wide &&
+	(cd wide && seq 3000 | xargs touch) &&
+	record_files shapes &&
+	commit_all Shapes &&
+	rm -r d wide &&
+	loam restore . &&
+	expect_files shapes &&
+	echo edit >wide/999 &&
+	echo "modified wide/999" | expect_changes
+'
+
 test_expect_success 'an edit that keeps the size and the time is seen' '
 	new_repo quick &&
 	for round in 1 2 3 4 5 6 7 8 9; do

@@ -95,7 +95,8 @@ static void advance(struct reading *reading, size_t count)
 {
 	report_progress(reading->scan->work->repo->reporter,
 			reading->zone == ZONE_NONE ? "Reading files" : "Storing files",
-			reading->done += count, reading->small.count + reading->large.count);
+			atomic_fetch_add(&reading->done, count) + count,
+			reading->small.count + reading->large.count);
 }
 
 static int read_run(size_t index, unsigned worker, void *context, struct error *err)

@@ -97,7 +97,8 @@ static int run_task(struct scan *scan, struct scan_task task, struct error *err)
 		}
 	}
 	TRY(scan_examine(scan, task, err));
-	report_progress(scan->work->repo->reporter, "Scanning", scan->examined += task.count, 0);
+	report_progress(scan->work->repo->reporter, "Scanning",
+			atomic_fetch_add(&scan->examined, task.count) + task.count, 0);
 	return STATUS_OK;
 }
 

@@ -10,9 +10,9 @@ TestSuite(checkout, .init = fixture_open, .fini = fixture_close);
 Test(checkout, unsafe_paths_are_refused_before_anything_is_written)
 {
 	static const char *const paths[] = {
-		"../escaped",	 "d/../../escaped", "./x",	   ".loam/config",
-		".git/config",	 "d/.git/config",   ".GIT/config", ".Loam./config",
-		"git~1/config",	 ".git :x/config",  "d\\.git",	   ".g\xe2\x80\x8cit/config",
+		"../escaped",	  "d/../../escaped", "./x",	    ".loam/config",
+		".git/config",	  "d/.git/config",   ".GIT/config", ".Loam./config",
+		"git~1/config",	  ".git :x/config",  "d\\.git",	    ".g\xe2\x80\x8cit/config",
 		"d/.loam-self/x", ".loam-self",
 	};
 

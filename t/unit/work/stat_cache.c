@@ -3,6 +3,7 @@
 #include <stdatomic.h>
 #include <stdio.h>
 
+#include "core/work/stat_cache.h"
 #include "t/unit/work/fixture.h"
 
 #define CACHE_PATH ".loam/cache/stat"
@@ -46,6 +47,32 @@ Test(stat_cache, files_are_read_once)
 	let_clock_tick();
 	cr_assert_geq(opens_in_scan(&tree), FILE_COUNT);
 	cr_assert_lt(opens_in_scan(&tree), FILE_COUNT / 2);
+}
+
+static bool is_learnt(const struct sighting *seen)
+{
+	struct lesson lesson = { "file", seen, &empty };
+	struct lessons lessons = { .items = &lesson, .count = 1 };
+
+	OK(stat_cache_learn(work.stat_cache, &lessons, &err));
+	return lessons.count;
+}
+
+/* Newer kernels give every change a time of its own, so only a made-up sighting is sure to tie. */
+Test(stat_cache, what_is_as_new_as_the_fence_is_not_learnt)
+{
+	struct sighting seen;
+	struct stat status;
+
+	OK(workspace_load_stat_cache(&work, &err));
+	stat_cache_set_fence(work.stat_cache);
+	OK(io_stat(&status, NULL, ".loam/cache/clock", &err));
+	seen = sighting_of(&status);
+	cr_assert_not(is_learnt(&seen));
+	seen.changed--;
+	cr_assert(is_learnt(&seen));
+	seen.device++;
+	cr_assert_not(is_learnt(&seen), "another file system may have a coarser clock");
 }
 
 /* Many rounds fit in one tick of the file system's clock. */
