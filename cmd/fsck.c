@@ -55,7 +55,7 @@ static int run_fsck(struct invocation *run)
 	TRY(output_flush(run->out, run->err));
 	error_record(run->err, ERR_DAMAGED, "the repository has %" PRIu64 " fault%s", totals.faults,
 		     plural(totals.faults));
-	return error_hint(run->err, "'loam help fsck' says what can be saved, and how");
+	return error_hint(run->err, "'man loam-fsck' says what can be saved, and how");
 }
 
 const struct command command_fsck = {

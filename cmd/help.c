@@ -22,7 +22,22 @@ static const char first_steps[] =
 	"There is no staging area: every file that is not ignored is in the next commit.\n"
 	"List what to ignore in .loamignore or .gitignore.\n"
 	"\n"
-	"'loam help COMMAND' explains a command, and 'loam help --all' lists them all.\n";
+	"'loam help COMMAND' explains a command, and 'loam help --all' lists them all.\n"
+	"'man loam-tutorial' walks through a first project.\n";
+
+/* The manual's pages that are about no one command. */
+static const struct guide {
+	const char *name;
+	const char *summary;
+} guides[] = {
+	{ "tutorial", "a first project, step by step" },
+	{ "revisions", "how to name a revision" },
+	{ "ignore", "the rules that keep files out of commits" },
+	{ "marks", "how each type of file is compared and merged" },
+	{ "format", "what a repository holds, byte by byte" },
+	{ "performance", "speed, memory and size beside git" },
+	{ "hacking", "a map of the code" },
+};
 
 static const char *const group_titles[GROUP_LIMIT] = {
 	[GROUP_START] = "Start",
@@ -45,6 +60,20 @@ static void list_command(struct invocation *run, const struct command *command)
 	json_end(run->out);
 }
 
+static void list_guide(struct output *out, const struct guide *guide)
+{
+	output_line(out, "  man loam-%-12s %s", guide->name, guide->summary);
+}
+
+static void list_guides(struct output *out)
+{
+	output_newline(out);
+	output_styled(out, STYLE_HEADING, "Guides");
+	output_newline(out);
+	for (size_t i = 0; i < COUNT_OF(guides); i++)
+		list_guide(out, &guides[i]);
+}
+
 static void list_commands(struct invocation *run)
 {
 	if (!run->json)
@@ -59,6 +88,8 @@ static void list_commands(struct invocation *run)
 			if ((*each)->group == group)
 				list_command(run, *each);
 	}
+	if (!run->json)
+		list_guides(run->out);
 }
 
 static int explain_command(struct invocation *run)
@@ -80,6 +111,13 @@ static int explain_command(struct invocation *run)
 
 static int run_help(struct invocation *run)
 {
+	for (size_t i = 0; !run->json && i < COUNT_OF(guides); i++) {
+		if (strcmp(arg(run, 0), guides[i].name) == 0) {
+			output_line(run->out, "That is in the manual:");
+			list_guide(run->out, &guides[i]);
+			return STATUS_OK;
+		}
+	}
 	if (arg_count(run))
 		return explain_command(run);
 	if (run->json || option_given(run, "all"))

@@ -34,4 +34,10 @@ test_expect_success 'every page that is referred to exists' '
 	expect_no_output comm -23 named pages
 '
 
+test_expect_success 'help leads to every guide' '
+	sed -n "s/^loam-\(.*\)([57])$/\1/p" pages | sort >guides &&
+	loam help --all | sed -n "s/^  man loam-\([a-z]*\) .*/\1/p" | sort | test_cmp guides - &&
+	loam help revisions | grep "man loam-revisions"
+'
+
 test_done

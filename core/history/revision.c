@@ -333,7 +333,7 @@ static int resolve_any(struct revision *revision, const struct repository *repo,
 	*revision = (struct revision){ 0 };
 	if (!base_name.size || revision_is_range(name) || revision_find_colon(name)) {
 		error_record(err, ERR_USAGE, "'%s' is not the name of one revision", name);
-		return error_hint(err, "'loam help revisions' lists the forms");
+		return error_hint(err, "'man loam-revisions' lists the forms");
 	}
 	TRY(buffer_set(&base, base_name, err));
 	TRY(take_base(&lookup, base.data, err));
