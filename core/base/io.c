@@ -195,6 +195,11 @@ void io_start_sync(const struct file *file, uint64_t offset, uint64_t size)
 	sync_file_range(file->descriptor, (off_t)offset, (off_t)size, SYNC_FILE_RANGE_WRITE);
 }
 
+void io_drop_cached(const struct file *file, uint64_t offset, uint64_t size)
+{
+	posix_fadvise(file->descriptor, (off_t)offset, (off_t)size, POSIX_FADV_DONTNEED);
+}
+
 int io_touch(const struct file *file, struct error *err)
 {
 	if (SYSTEM_CALL(IO_CALL_WRITE, futimens(file->descriptor, NULL)) < 0)

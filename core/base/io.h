@@ -58,6 +58,8 @@ MUST_CHECK int io_sync(const struct file *file, struct error *err);
 MUST_CHECK int io_sync_file_system(const struct file *file, struct error *err);
 /* Starts writing a range to disk, so that a later sync has less to wait for. */
 void io_start_sync(const struct file *file, uint64_t offset, uint64_t size);
+/* Lets the kernel reuse the memory that caches a range, as far as that has reached the disk. */
+void io_drop_cached(const struct file *file, uint64_t offset, uint64_t size);
 /* Sets the file's times to the file system's idea of now. */
 MUST_CHECK int io_touch(const struct file *file, struct error *err);
 MUST_CHECK int io_set_permissions(const struct file *file, mode_t mode, struct error *err);

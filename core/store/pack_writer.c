@@ -4,6 +4,8 @@
 
 /* The disk starts on each stretch of this size while the next is being made. */
 #define SYNC_STRETCH (8 * MIB)
+/* Beyond this, a pack recycles its own cache memory instead of evicting the user's files. */
+#define CACHED_SIZE (256 * MIB)
 
 enum {
 	GROUP_MEMBER_LIMIT = 16384
@@ -95,8 +97,11 @@ static int write_bytes(uint64_t *offset, struct pack_writer *writer, struct span
 
 	TRY(reserve(offset, &unsynced, writer, bytes.size, err));
 	TRY(io_write_at(&writer->file, bytes, *offset, err));
-	if (unsynced < *offset)
-		io_start_sync(&writer->file, unsynced, *offset - unsynced);
+	if (unsynced == *offset)
+		return STATUS_OK;
+	io_start_sync(&writer->file, unsynced, *offset - unsynced);
+	if (unsynced > CACHED_SIZE)
+		io_drop_cached(&writer->file, CACHED_SIZE, unsynced - CACHED_SIZE);
 	return STATUS_OK;
 }
 
