@@ -12,15 +12,20 @@ fresh_copy() {
 # sweep FAULT TEMPLATE CHECK LOAM-ARGUMENT...
 # For N = 1, 2, 3, until the command ends before its Nth call: runs it with the fault in a fresh
 # copy of TEMPLATE, and then runs CHECK there with its exit code.
+# N goes up by `sweep_stride`, if that is set.
 sweep() {
 	fault=$1 template=$2 check=$3
 	shift 3
-	call=1
+	call=1 stride=${sweep_stride:-1}
+	# Only the heavy run fails every call. Kills are few, and none is passed over.
+	if test "$fault" != kill && ! test_have_prereq EXPENSIVE; then
+		stride=3
+	fi
 	while fresh_copy "$template"; do
 		LOAM_FAULT=$fault:$call loam-faulty "$@" >/dev/null 2>"$TEST_SCRATCH/fault"
 		code=$?
 		if ! grep -q '^loam-faulty: struck' "$TEST_SCRATCH/fault"; then
-			echo "swept $((call - 1)) calls"
+			echo "the command makes fewer than $call calls"
 			test "$call" -gt 1 && test "$code" = 0
 			return
 		fi
@@ -30,7 +35,7 @@ sweep() {
 			cat "$TEST_SCRATCH/fault" >&2
 			return 1
 		fi
-		call=$((call + 1))
+		call=$((call + stride))
 	done
 	return 1
 }

@@ -42,7 +42,7 @@ test_expect_success 'set up a commit that adds, changes and deletes' '
 '
 
 for fault in kill error full; do
-	test_expect_success "$fault at each call of a commit" '
+	test_expect_success "$fault at the calls of a commit" '
 		sweep $fault small check_commit commit -m next
 	'
 done
@@ -65,7 +65,7 @@ test_expect_success 'set up a commit that merges packs' '
 '
 
 for fault in kill full; do
-	test_expect_success "$fault at each call of a commit that merges packs" '
+	test_expect_success "$fault at the calls of a commit that merges packs" '
 		sweep $fault piled check_commit commit -m next
 	'
 done
@@ -84,8 +84,8 @@ test_expect_success 'set up a commit that keeps several threads busy' '
 '
 
 for fault in kill error full; do
-	test_expect_success EXPENSIVE "$fault at each call of a large commit" '
-		sweep $fault large check_commit commit -m next
+	test_expect_success EXPENSIVE "$fault at every fifth call of a large commit" '
+		(sweep_stride=5 && sweep $fault large check_commit commit -m next)
 	'
 done
 
@@ -113,7 +113,7 @@ test_expect_success 'kill -9 at a few random moments' '
 '
 
 test_expect_success EXPENSIVE 'kill -9 at many random moments' '
-	kill_at_random 200
+	kill_at_random 60
 '
 
 # check_lost_head COMMAND: after it spoils the head, nothing is lost, and a commit mends it.

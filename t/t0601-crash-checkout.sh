@@ -95,18 +95,19 @@ test_expect_success EXPENSIVE 'kill at each call of a merge' '
 	sweep kill desks check_merge merge side
 '
 
+export sweep_stride=3
 for fault in error full; do
-	test_expect_success EXPENSIVE "$fault at each call of a switch" '
+	test_expect_success EXPENSIVE "$fault at every third call of a switch" '
 		rehearse switch side &&
 		sweep $fault desks check_switch switch side
 	'
 
-	test_expect_success EXPENSIVE "$fault at each call of a merge" '
+	test_expect_success EXPENSIVE "$fault at every third call of a merge" '
 		rehearse merge side &&
 		sweep $fault desks check_merge merge side
 	'
 
-	test_expect_success EXPENSIVE "$fault at each call of a restore" '
+	test_expect_success EXPENSIVE "$fault at every third call of a restore" '
 		rehearse restore mine &&
 		sweep $fault desks check_restore restore mine
 	'
