@@ -1,4 +1,7 @@
-/* The stat cache's file, and the records in it. loam-format(5) gives the layout. */
+/*
+ * The stat cache's file: a magic line, an index and its checksum, then the records in the index's
+ * order. The index gives each directory's path, and its record's size and checksum.
+ */
 #pragma once
 
 #include "core/base/table.h"
