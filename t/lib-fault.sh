@@ -17,9 +17,13 @@ sweep() {
 	fault=$1 template=$2 check=$3
 	shift 3
 	call=1 stride=${sweep_stride:-1}
-	# Only the heavy run fails every call. Kills are few, and none is passed over.
+	# Only the heavy run fails every call. Kills are few enough to try them all.
 	if test "$fault" != kill && ! test_have_prereq EXPENSIVE; then
 		stride=3
+	fi
+	# Sanitizers make each run slow, and have nothing to say about one that is killed.
+	if test "$fault" = kill && test_have_prereq SANITIZED; then
+		stride=7
 	fi
 	while fresh_copy "$template"; do
 		LOAM_FAULT=$fault:$call loam-faulty "$@" >/dev/null 2>"$TEST_SCRATCH/fault"
