@@ -27,7 +27,7 @@ edit_at_random() {
 		case $picked in
 		write) echo "$random" >"$path" ;;
 		link) ln -s "target-$random" "$path" ;;
-		esac && find . -name .loam -prune -o -type d -empty -print | xargs -r rmdir -p 2>/dev/null
+		esac && find . -name .loam -prune -o -type d -empty -print0 | xargs -0 -r rmdir -p 2>/dev/null
 	true
 }
 
