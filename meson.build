@@ -18,6 +18,7 @@ root_include = include_directories('.')
 
 subdir('core')
 subdir('marks')
+subdir('proto')
 subdir('cmd')
 subdir('Documentation')
 subdir('t')

@@ -71,6 +71,7 @@ struct command {
 struct program {
 	const struct command *const *commands; /* ends with NULL */
 	const struct mark_set *marks;
+	foreign_id_finder *find_foreign_id;
 };
 
 /* The dispatcher owns all of it. What was not asked for is NULL. */

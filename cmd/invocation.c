@@ -12,6 +12,7 @@ static int open_repository(struct invocation *run)
 		return STATUS_OK;
 	TRY(repository_discover(&run->repo, ".", run->err));
 	run->repo->reporter = run->reporter;
+	run->repo->find_foreign_id = run->program->find_foreign_id;
 	return STATUS_OK;
 }
 

@@ -61,7 +61,7 @@ command_sources = files(
 loam_commands = declare_dependency(
   link_with: static_library('loam-commands', command_sources,
                             c_args: '-DLOAM_VERSION="@0@"'.format(meson.project_version()),
-                            dependencies: [loam_framework, marks]),
-  dependencies: [loam_framework, marks])
+                            dependencies: [loam_framework, marks, git_bridge]),
+  dependencies: [loam_framework, marks, git_bridge])
 loam_main = files('main.c')
 executable('loam', loam_main, dependencies: loam_commands, install: true)

@@ -1,9 +1,5 @@
 #include "core/history/commit.h"
 
-enum {
-	TAG_NESTING_LIMIT = 1000
-};
-
 /* Times are stored from `origin`, and wrap, so that any two have a difference. */
 static void append_signature(struct buffer *out, const struct signature *signature, int64_t origin)
 {

@@ -49,6 +49,10 @@ MUST_CHECK int commit_read_tree(struct id *tree, struct store *store, const stru
 /* The message's first line that is not blank. */
 struct span message_subject(struct span message);
 
+enum {
+	TAG_NESTING_LIMIT = 1000
+};
+
 enum target_kind {
 	TARGET_COMMIT,
 	TARGET_TREE,

@@ -133,6 +133,20 @@ int operation_commit(struct operation *op, struct error *err)
 	return STATUS_OK;
 }
 
+int operation_keep_objects(struct operation *op, struct error *err)
+{
+	struct repository *repo = op->repo;
+	SCOPED(file, lock);
+
+	TRY(store_flush(repo->store, err));
+	if (!op->lock.path) {
+		TRY(io_open(&lock, &repo->directory, LOCK_NAME, IO_UPDATE, err));
+		TRY(io_lock(&lock, err));
+	}
+	TRY(store_refresh(repo->store, err));
+	return store_publish(repo->store, &(struct operation_stamp){ 0 }, err);
+}
+
 void operation_release(struct operation *op)
 {
 	if (op->repo) {

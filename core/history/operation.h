@@ -86,5 +86,10 @@ MUST_CHECK int operation_lock(struct operation *op, struct error *err);
  * amends the operation.
  */
 MUST_CHECK int operation_commit(struct operation *op, struct error *err);
+/*
+ * Makes what was put so far durable and changes no state, so that long work that is cut off need
+ * not be done again. Everything put must be whole, with all that it refers to.
+ */
+MUST_CHECK int operation_keep_objects(struct operation *op, struct error *err);
 /* Abandons whatever was not committed. */
 void operation_release(struct operation *op);

@@ -14,6 +14,12 @@ enum {
 	RANDOM_ID_SIZE = 16
 };
 
+struct repository;
+
+/* Appends the commits that another tool knows by an id with the prefix. */
+typedef int foreign_id_finder(struct ids *commits, const struct repository *repo,
+			      const struct id_prefix *prefix, struct error *err);
+
 /* Owns everything in it. Read the fields freely; only operations change them. */
 struct repository {
 	struct file directory; /* `.loam`, or a bare repository's own; the path is absolute */
@@ -23,7 +29,8 @@ struct repository {
 	struct operation_stamp head;
 	struct state state; /* includes the changes of an operation in progress */
 	struct absences absences;
-	const struct reporter *reporter; /* borrowed; may be NULL */
+	const struct reporter *reporter;    /* borrowed; may be NULL */
+	foreign_id_finder *find_foreign_id; /* may be NULL */
 };
 
 /* Makes `path` if need be, and an empty repository in it. Refuses if it has one. */

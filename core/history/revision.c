@@ -180,11 +180,14 @@ static int take_operation(struct lookup *lookup, uint64_t number, struct error *
 	return commit_read_tree(&lookup->revision->tree, repo->store, &position.commit, err);
 }
 
-/* Every commit that an id prefix may mean. This is the one place that knows the kinds of id. */
+/* Every commit that an id prefix may mean. Loam's own ids win over another tool's. */
 static int find_by_prefix(struct ids *commits, const struct repository *repo,
 			  const struct id_prefix *prefix, struct error *err)
 {
-	return store_find_prefix(commits, repo->store, prefix, OBJECT_COMMIT, err);
+	TRY(store_find_prefix(commits, repo->store, prefix, OBJECT_COMMIT, err));
+	if (commits->count || !repo->find_foreign_id)
+		return STATUS_OK;
+	return repo->find_foreign_id(commits, repo, prefix, err);
 }
 
 static int refuse_ambiguous(const struct lookup *lookup, struct ids *commits, struct error *err)

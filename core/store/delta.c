@@ -1,7 +1,5 @@
 #include "core/store/delta.h"
 
-#include "core/base/varnat.h"
-
 enum {
 	WINDOW = 16,	     /* bytes hashed, and so the shortest copy that is looked for */
 	STRIDE = 8,	     /* between the base's indexed positions */
@@ -178,39 +176,47 @@ int delta_make(struct buffer *delta, struct span base, struct span target, size_
 	return buffer_check(delta, err);
 }
 
-static struct span read_instruction(struct reader *reader, struct span base, uint64_t *copy_end)
+struct delta_reader delta_read(struct span base, struct span delta)
 {
-	uint64_t head = reader_varnat(reader);
+	struct delta_reader reader = { base, { .rest = delta } };
+
+	reader.target_size = reader_varnat(&reader.rest);
+	return reader;
+}
+
+bool delta_next(struct delta_piece *piece, struct delta_reader *reader)
+{
+	uint64_t head = reader_varnat(&reader->rest);
 	uint64_t size = head / 2;
 	uint64_t start;
 
-	if (head % 2 == 0)
-		return reader_bytes(reader, size);
-	start = *copy_end + (uint64_t)reader_signed(reader);
-	if (reader->failed || start > base.size || size > base.size - start)
-		return (struct span){ 0 };
-	*copy_end = start + size;
-	return span_slice(base, start, start + size);
+	piece->is_copy = head % 2;
+	if (!piece->is_copy) {
+		piece->bytes = reader_bytes(&reader->rest, size);
+		return piece->bytes.size;
+	}
+	start = reader->copy_end + (uint64_t)reader_signed(&reader->rest);
+	if (reader->rest.failed || start > reader->base.size || size > reader->base.size - start)
+		return false;
+	reader->copy_end = start + size;
+	piece->bytes = span_slice(reader->base, start, start + size);
+	return size;
 }
 
 int delta_apply(struct buffer *target, struct span base, struct span delta, size_t limit,
 		struct error *err)
 {
-	struct reader reader = { .rest = delta };
-	uint64_t size = reader_varnat(&reader);
-	uint64_t copy_end = 0;
+	struct delta_reader reader = delta_read(base, delta);
+	uint64_t size = reader.target_size;
+	struct delta_piece piece;
 
 	buffer_clear(target);
 	if (size <= limit && !buffer_reserve(target, size))
 		return error_memory(err);
-	while (size <= limit && target->size < size) {
-		struct span piece = read_instruction(&reader, base, &copy_end);
-
-		if (piece.size == 0 || piece.size > size - target->size)
-			break;
-		buffer_append_span(target, piece);
-	}
-	if (target->size != size || !reader_finished(&reader))
+	while (size <= limit && target->size < size && delta_next(&piece, &reader) &&
+	       piece.bytes.size <= size - target->size)
+		buffer_append_span(target, piece.bytes);
+	if (target->size != size || !reader_finished(&reader.rest))
 		return error_set(err, ERR_DAMAGED, "a delta does not fit its base");
 	return STATUS_OK;
 }

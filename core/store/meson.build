@@ -17,6 +17,7 @@ core_sources += files(
   'pack_member.c',
   'pack_writer.c',
   'rope.c',
+  'series.c',
   'store.c',
   'store_publish.c',
   'store_read.c',

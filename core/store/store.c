@@ -57,6 +57,12 @@ void store_set_codec(struct store *store, enum codec codec)
 	store->settings.codec = codec;
 }
 
+void store_expect_bulk(struct store *store, bool bulk)
+{
+	store->settings.ordinals = bulk;
+	store->settings.effort = bulk ? EFFORT_NORMAL : EFFORT_FAST;
+}
+
 void store_set_absence_source(struct store *store, struct absence_source source)
 {
 	store->absences = source;

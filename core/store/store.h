@@ -53,6 +53,11 @@ DEFINE_OWNED(store, store_close)
 MUST_CHECK int store_refresh(struct store *store, struct error *err);
 /* For what is written from now on. The default is CODEC_ZSTD. */
 void store_set_codec(struct store *store, enum codec codec);
+/*
+ * Says that very much is about to be put. Unless a pack is under way, the next are compressed
+ * harder and abbreviate their references, and are left out of geometric merging.
+ */
+void store_expect_bulk(struct store *store, bool bulk);
 
 /* Replaces `content`. A missing object is ERR_ABSENT if that is explained, else ERR_DAMAGED. */
 MUST_CHECK int store_read_any(struct buffer *content, enum object_type *type, struct store *store,

@@ -11,7 +11,19 @@ enum {
 	DELTA_DEPTH_TARGET = 50,
 	/* Readers allow longer, as a base may later be stored deeper, but never a cycle. */
 	DELTA_DEPTH_LIMIT = 1000,
+	SMALLEST_DELTA_TARGET = 128,
+	REBASE_DEPTH_LOW = 8,
+	REBASE_DEPTH_HIGH = 40,
 };
+
+/*
+ * The depth of the link from which a full chain goes on. Always going back to one depth would make
+ * those deltas grow without end, so the new blob's id picks it.
+ */
+static inline size_t delta_rebase_depth(const struct id *id)
+{
+	return REBASE_DEPTH_LOW + id->bytes[0] % (REBASE_DEPTH_HIGH - REBASE_DEPTH_LOW);
+}
 
 struct unopened_pack {
 	const char *name;

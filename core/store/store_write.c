@@ -3,13 +3,6 @@
 #include "core/store/id_set.h"
 #include "core/store/store_state.h"
 
-enum {
-	SMALLEST_DELTA_TARGET = 128,
-	/* A full chain goes on from a link between these depths. */
-	REBASE_DEPTH_LOW = 8,
-	REBASE_DEPTH_HIGH = 40,
-};
-
 int store_get_writer(struct pack_writer **writer, struct store *store, struct error *err)
 {
 	*writer = store->writer;
@@ -52,10 +45,7 @@ static int list_chain(struct ids *chain, struct store *store, const struct id *i
 	return STATUS_OK;
 }
 
-/*
- * The base is the version replaced or, if its chain is full, an earlier link. Always going back
- * to one depth would make those deltas grow without end, so the id picks the depth.
- */
+/* The base is the version replaced or, if its chain is full, an earlier link. */
 static int make_delta(struct buffer *delta, struct id *base, struct store *store,
 		      const struct id *id, struct span content, struct error *err)
 {
@@ -63,12 +53,8 @@ static int make_delta(struct buffer *delta, struct id *base, struct store *store
 	SCOPED(buffer, base_content);
 
 	TRY(list_chain(&chain, store, base, err));
-	if (chain.count > DELTA_DEPTH_TARGET) {
-		size_t depth =
-			REBASE_DEPTH_LOW + id->bytes[0] % (REBASE_DEPTH_HIGH - REBASE_DEPTH_LOW);
-
-		*base = chain.items[chain.count - 1 - depth];
-	}
+	if (chain.count > DELTA_DEPTH_TARGET)
+		*base = chain.items[chain.count - 1 - delta_rebase_depth(id)];
 	TRY(store_read(&base_content, store, base, OBJECT_BLOB, err));
 	return delta_make(delta, buffer_span(&base_content), content, content.size / 2, err);
 }

@@ -3,6 +3,7 @@
 struct layout {
 	struct sink sink;
 	const struct page_source *source;
+	struct slots *written; /* or NULL */
 };
 
 /* Slots whose keys share their first `skip` bytes. */
@@ -11,6 +12,37 @@ struct run {
 	size_t count;
 	size_t skip;
 };
+
+bool slots_find(size_t *place, const struct slots *slots, struct span key)
+{
+	size_t high = slots->count;
+
+	*place = 0;
+	while (*place < high) {
+		size_t middle = *place + (high - *place) / 2;
+
+		if (span_compare(slots->items[middle].key, key) < 0)
+			*place = middle + 1;
+		else
+			high = middle;
+	}
+	return *place < slots->count && span_equal(slots->items[*place].key, key);
+}
+
+int slots_insert(struct slots *slots, size_t place, const struct slot *slot, struct error *err)
+{
+	TRY(ARRAY_RESERVE(slots, slots->count + 1, err));
+	memmove(&slots->items[place + 1], &slots->items[place],
+		(slots->count++ - place) * sizeof(*slot));
+	slots->items[place] = *slot;
+	return STATUS_OK;
+}
+
+void slots_remove(struct slots *slots, size_t place)
+{
+	memmove(&slots->items[place], &slots->items[place + 1],
+		(--slots->count - place) * sizeof(*slots->items));
+}
 
 static int write_run(struct content *page, const struct layout *layout, struct run run,
 		     struct error *err);
@@ -35,11 +67,21 @@ static int write_expanded(struct content *page, const struct layout *layout, str
 static int write_child(struct slot *slot, const struct layout *layout, struct run run,
 		       struct error *err)
 {
+	size_t place;
+
 	*slot = run.slots[0];
 	if (run.count == 1 && (!slot->is_sub_page || slot->key.size == run.skip))
 		return STATUS_OK;
 	*slot = (struct slot){ .key = span_slice(slot->key, 0, run.skip), .is_sub_page = true };
-	return write_run(&slot->entry.content, layout, run, err);
+	if (layout->written && slots_find(&place, layout->written, slot->key)) {
+		*slot = layout->written->items[place];
+		return STATUS_OK;
+	}
+	TRY(write_run(&slot->entry.content, layout, run, err));
+	if (!layout->written)
+		return STATUS_OK;
+	slots_find(&place, layout->written, slot->key);
+	return slots_insert(layout->written, place, slot, err);
 }
 
 static int write_split(struct id *id, const struct layout *layout, struct run run,
@@ -78,14 +120,25 @@ static int write_run(struct content *page, const struct layout *layout, struct r
 	return page_write(&page->id, layout->sink, run.slots, run.count, run.skip, err);
 }
 
-int layout_write(struct id *directory, struct sink sink, const struct page_source *source,
-		 const struct slots *slots, struct error *err)
+static int write_directory(struct id *directory, const struct layout *layout,
+			   const struct slots *slots, struct error *err)
 {
-	struct layout layout = { sink, source };
 	struct content page = { 0 };
 
 	if (slots->count)
-		TRY(write_run(&page, &layout, (struct run){ slots->items, slots->count }, err));
+		TRY(write_run(&page, layout, (struct run){ slots->items, slots->count }, err));
 	*directory = page.id;
 	return STATUS_OK;
+}
+
+int layout_write(struct id *directory, struct sink sink, const struct page_source *source,
+		 const struct slots *slots, struct error *err)
+{
+	return write_directory(directory, &(struct layout){ sink, source }, slots, err);
+}
+
+int layout_rewrite(struct id *directory, struct sink sink, const struct slots *slots,
+		   struct slots *written, struct error *err)
+{
+	return write_directory(directory, &(struct layout){ sink, NULL, written }, slots, err);
 }

@@ -1,4 +1,5 @@
 core_sources += files(
+  'builder.c',
   'cursor.c',
   'diff.c',
   'disk_view.c',

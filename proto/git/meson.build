@@ -1,0 +1,21 @@
+# Converts objects, with no need of libgit2.
+git_bridge = declare_dependency(
+  link_with: static_library('loam-git-bridge', files(
+    'catch_up.c',
+    'commit_form.c',
+    'export.c',
+    'export_objects.c',
+    'export_trees.c',
+    'id_map.c',
+    'import.c',
+    'import_objects.c',
+    'import_plan.c',
+    'import_trees.c',
+    'pack_encoding.c',
+    'pack_out.c',
+    'sha1.c',
+    'shallow.c',
+    'tree_form.c',
+    'version_lists.c',
+  ), dependencies: core),
+  dependencies: core)
