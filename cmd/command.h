@@ -22,6 +22,7 @@
 #include "core/work/session.h"
 
 struct config;
+struct foreign_driver;
 struct invocation;
 
 /* Each but the first includes NEED_REPOSITORY. */
@@ -30,6 +31,7 @@ enum need {
 	NEED_REPOSITORY,      /* `repo` */
 	NEED_WORKSPACE,	      /* `work`, settled; refuses a bare repository */
 	NEED_OPERATION,	      /* `op`, holding the writers' lock */
+	NEED_LONG_OPERATION,  /* `op`, which takes that lock only to commit */
 	NEED_SESSION,	      /* `work`, `session` and its `op`; refuses a bare repository */
 	NEED_SESSION_OR_BARE, /* a session, or in a bare repository an operation */
 	NEED_SESSION_TO_UNDO, /* the same, begun with SESSION_AS_IT_IS */
@@ -47,6 +49,7 @@ enum command_group {
 	GROUP_LOOK,
 	GROUP_DESKS,
 	GROUP_BACK,
+	GROUP_SHARE,
 	GROUP_TOOLS,
 	GROUP_LIMIT
 };
@@ -72,6 +75,7 @@ struct program {
 	const struct command *const *commands; /* ends with NULL */
 	const struct mark_set *marks;
 	foreign_id_finder *find_foreign_id;
+	const struct foreign_driver *git; /* only in the helper program that links libgit2 */
 };
 
 /* The dispatcher owns all of it. What was not asked for is NULL. */
@@ -103,6 +107,11 @@ int program_run(const struct program *program, int argc, char **argv);
 
 /* For a command whose needs depend on its arguments. Needs may only grow. */
 MUST_CHECK int invocation_prepare(struct invocation *run, enum need needs);
+/*
+ * Makes sure of `run->program->git`, by starting the command afresh in the helper program if this
+ * is not it. So call it before reading input, printing or changing anything.
+ */
+MUST_CHECK int invocation_require_git(struct invocation *run);
 /* Commits the operation now, for a command with something to do afterwards. */
 MUST_CHECK int invocation_finish(struct invocation *run);
 /* The user's settings, and the repository's if one is open. Read when first asked for. */

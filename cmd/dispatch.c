@@ -129,9 +129,18 @@ static int check_argument_count(struct invocation *run)
 
 static int change_directory(struct invocation *run)
 {
-	ARRAY_EACH(given, &run->arguments.options)
-		if (given->spec->letter == 'C' && *given->value && chdir(given->value) != 0)
+	struct file *origin = &run->storage->origin;
+
+	ARRAY_EACH(given, &run->arguments.options) {
+		if (given->spec->letter != 'C' || !*given->value)
+			continue;
+		/* Only a relative -C needs the way back, and that could not work without it. */
+		if (!origin->path &&
+		    io_open(origin, NULL, ".", IO_DIRECTORY, run->err) == ERR_MEMORY)
+			return ERR_MEMORY;
+		if (chdir(given->value) != 0)
 			return error_system(run->err, errno, "cannot change to '%s'", given->value);
+	}
 	return STATUS_OK;
 }
 
@@ -228,7 +237,7 @@ static int conclude(struct invocation *run, struct console *console, int status)
 
 int program_run(const struct program *program, int argc, char **argv)
 {
-	struct invocation_storage storage = { 0 };
+	struct invocation_storage storage = { .argv = argv };
 	struct error err = { 0 };
 	SCOPED(console, console);
 	SCOPED(output, out);

@@ -3,10 +3,12 @@
 
 #include "cmd/command.h"
 #include "core/base/config.h"
-#include "core/base/git_config.h"
+#include "core/base/git_settings.h"
 
 /* What an invocation's pointers point to. */
 struct invocation_storage {
+	char *const *argv;
+	struct file origin; /* the directory that the command started in, once -C has left it */
 	char *const *words; /* the command line, from the command's name on */
 	struct buffer command_line;
 	struct workspace work;
@@ -17,14 +19,14 @@ struct invocation_storage {
 	struct config config;
 	bool has_user_config;
 	bool has_repository_config;
-	struct git_config git;
-	bool has_git_config;
+	struct git_settings git;
+	bool has_git_settings;
 	struct buffer directory; /* the current one, once a path needed it */
 };
 
 /* Abandons what was not finished, and lets go of the repository. */
 void invocation_close(struct invocation *run);
-MUST_CHECK int invocation_git_config(const struct git_config **git, struct invocation *run);
+MUST_CHECK int invocation_git_settings(const struct git_settings **git, struct invocation *run);
 /* LOAM_DATE, or now. Sets only the time and the zone. */
 MUST_CHECK int invocation_time(struct signature *when, struct invocation *run);
 

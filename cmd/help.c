@@ -45,6 +45,7 @@ static const char *const group_titles[GROUP_LIMIT] = {
 	[GROUP_LOOK] = "Look at files and history",
 	[GROUP_DESKS] = "Work on several desks",
 	[GROUP_BACK] = "Go back",
+	[GROUP_SHARE] = "Share",
 	[GROUP_TOOLS] = "Tools",
 };
 

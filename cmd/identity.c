@@ -57,7 +57,7 @@ static int fill_from_login(struct signature *author, struct invocation *run)
 static int find_author(struct signature *author, struct invocation *run)
 {
 	const char *fixed = environment_value("LOAM_AUTHOR");
-	const struct git_config *git;
+	const struct git_settings *git;
 	const struct config *config;
 
 	if (fixed)
@@ -67,7 +67,7 @@ static int find_author(struct signature *author, struct invocation *run)
 	author->email = span_trim(span_of(config_value(config, "user.email")));
 	if (author->name.size && author->email.size)
 		return STATUS_OK;
-	TRY(invocation_git_config(&git, run));
+	TRY(invocation_git_settings(&git, run));
 	if (!author->name.size)
 		author->name = span_trim(buffer_span(&git->user_name));
 	if (!author->email.size)

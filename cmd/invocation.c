@@ -19,13 +19,13 @@ static int open_repository(struct invocation *run)
 static int open_workspace(struct invocation *run)
 {
 	struct workspace *work = &run->storage->work;
-	const struct git_config *git;
+	const struct git_settings *git;
 
 	if (run->work)
 		return STATUS_OK;
 	TRY(workspace_open(work, run->repo, run->err));
 	run->work = work;
-	TRY(invocation_git_config(&git, run));
+	TRY(invocation_git_settings(&git, run));
 	work->marks = run->program->marks;
 	work->global_excludes = git->excludes_file.size ? git->excludes_file.data : NULL;
 	return STATUS_OK;
@@ -58,10 +58,11 @@ static int begin_operation(struct invocation *run, enum need needs, int64_t time
 	store_set_codec(run->repo->store, codecs[codec]);
 	TRY(spell_command_line(run));
 	run->out->held = true;
-	if (needs == NEED_OPERATION || (needs != NEED_SESSION && !run->repo->work_root)) {
+	if (needs == NEED_OPERATION || needs == NEED_LONG_OPERATION ||
+	    (needs != NEED_SESSION && !run->repo->work_root)) {
 		run->op = &storage->op;
 		operation_begin(run->op, run->repo, buffer_text(&storage->command_line), time);
-		return operation_lock(run->op, run->err);
+		return needs == NEED_LONG_OPERATION ? STATUS_OK : operation_lock(run->op, run->err);
 	}
 	TRY(open_workspace(run));
 	run->session = &storage->session;
@@ -108,9 +109,10 @@ void invocation_close(struct invocation *run)
 	workspace_release(&storage->work);
 	if (run->repo)
 		repository_close(run->repo);
+	file_release(&storage->origin);
 	buffer_release(&storage->command_line);
 	buffer_release(&storage->directory);
-	git_config_release(&storage->git);
+	git_settings_release(&storage->git);
 }
 
 /* What follows the root in an absolute path, or NULL if the path is elsewhere. */

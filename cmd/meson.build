@@ -1,7 +1,18 @@
+# Helper programs are found relative to `loam`, so that an installation can be moved.
+helper_directory = get_option('libexecdir') / 'loam'
+helpers_from_bindir = get_option('prefix') / helper_directory
+if not (helper_directory.startswith('/') or get_option('bindir').startswith('/'))
+  helpers_from_bindir = helper_directory
+  foreach level : get_option('bindir').split('/')
+    helpers_from_bindir = '..' / helpers_from_bindir
+  endforeach
+endif
+
 # The dispatcher and the terminal, for any executable that has a table of commands.
 framework_sources = files(
   'dispatch.c',
   'habits.c',
+  'helper.c',
   'identity.c',
   'invocation.c',
   'message.c',
@@ -16,7 +27,8 @@ framework_sources = files(
   'usage.c',
 )
 loam_framework = declare_dependency(
-  link_with: static_library('loam-framework', framework_sources, dependencies: core),
+  link_with: static_library('loam-framework', framework_sources, dependencies: core,
+                            c_args: '-DHELPER_DIRECTORY="@0@"'.format(helpers_from_bindir)),
   dependencies: core)
 
 command_sources = files(
@@ -26,9 +38,12 @@ command_sources = files(
   'config.c',
   'desk.c',
   'diff.c',
+  'exchange.c',
+  'export.c',
   'fsck.c',
   'help.c',
   'id.c',
+  'import.c',
   'init.c',
   'label.c',
   'log.c',
@@ -65,3 +80,7 @@ loam_commands = declare_dependency(
   dependencies: [loam_framework, marks, git_bridge])
 loam_main = files('main.c')
 executable('loam', loam_main, dependencies: loam_commands, install: true)
+if git_driver.found()
+  executable('loam-git', 'main_git.c', dependencies: [loam_commands, git_driver],
+             install: true, install_dir: helper_directory)
+endif

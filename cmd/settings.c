@@ -50,15 +50,15 @@ int invocation_config(const struct config **config, struct invocation *run)
 	return STATUS_OK;
 }
 
-int invocation_git_config(const struct git_config **git, struct invocation *run)
+int invocation_git_settings(const struct git_settings **git, struct invocation *run)
 {
 	struct invocation_storage *storage = run->storage;
 
 	*git = &storage->git;
-	if (!storage->has_git_config)
-		TRY(git_config_load(&storage->git, run->repo ? run->repo->work_root : NULL,
-				    run->err));
-	storage->has_git_config = true;
+	if (!storage->has_git_settings)
+		TRY(git_settings_load(&storage->git, run->repo ? run->repo->work_root : NULL,
+				      run->err));
+	storage->has_git_settings = true;
 	return STATUS_OK;
 }
 

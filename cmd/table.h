@@ -31,6 +31,8 @@
 	X(track) \
 	X(snapshot) \
 	X(ops) \
+	X(import) \
+	X(export) \
 	X(merge_file) \
 	X(fsck) \
 	X(help) \

@@ -7,7 +7,7 @@ core_sources += files(
   'config_outline.c',
   'date.c',
   'error.c',
-  'git_config.c',
+  'git_settings.c',
   'hash.c',
   'io.c',
   'io_directory.c',

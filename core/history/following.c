@@ -1,6 +1,7 @@
 #include "core/history/following.h"
 
 #include "core/history/ancestry.h"
+#include "core/history/heads.h"
 
 DEFINE_ARRAY(revisions, struct numbered);
 
@@ -47,4 +48,21 @@ int desk_follow(enum following *outcome, struct desk *desk, struct store *store,
 	ARRAY_EACH(revision, &line)
 		revision->time = MIN(revision->time, now);
 	return desk_append(desk, store, line.items, line.count, err);
+}
+
+int desk_renumber(struct desk *desk, struct state *state, const struct id *commit, int64_t now,
+		  struct error *err)
+{
+	struct id numbering = { { 0 } };
+	enum following outcome;
+	struct id_hex name;
+	struct entry entry;
+
+	memcpy(numbering.bytes, &desk->numbering, sizeof(desk->numbering));
+	name = id_hex(&numbering);
+	name.text[2 * sizeof(desk->numbering)] = '\0';
+	TRY(desk_to_entry(&entry, state, desk, err));
+	TRY(state_set(state, RETIRED_DESK_AREA, name.text, &entry, err));
+	TRY(desk_fork(desk, state->store, NULL, 0, err));
+	return desk_follow(&outcome, desk, state->store, commit, now, err);
 }

@@ -18,3 +18,6 @@ enum following {
  */
 MUST_CHECK int desk_follow(enum following *outcome, struct desk *desk, struct store *store,
 			   const struct id *commit, int64_t now, struct error *err);
+/* Keeps the desk's numbering among the retired, and gives it a new one that ends at `commit`. */
+MUST_CHECK int desk_renumber(struct desk *desk, struct state *state, const struct id *commit,
+			     int64_t now, struct error *err);

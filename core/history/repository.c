@@ -252,6 +252,14 @@ int repository_open_cache(struct file *cache, const struct repository *repo, str
 	return io_open(cache, &repo->directory, CACHE_NAME, IO_DIRECTORY, err);
 }
 
+int repository_hide_from_git(const struct repository *repo, struct error *err)
+{
+	if (has_entry(&repo->directory, ".gitignore", S_IFREG))
+		return STATUS_OK;
+	return io_replace_file(&repo->directory, ".gitignore", SPAN_LITERAL("*\n"), IO_DURABLE,
+			       err);
+}
+
 /* An earlier attempt may have got this far, and then its history is kept. */
 static int write_first_operation(struct repository *repo, struct error *err)
 {

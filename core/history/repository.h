@@ -53,6 +53,8 @@ MUST_CHECK int repository_check_head(const struct repository *repo, struct error
 /* Opens `.loam/cache`, making it if need be. Everything in it may be deleted at any time. */
 MUST_CHECK int repository_open_cache(struct file *cache, const struct repository *repo,
 				     struct error *err);
+/* Gives `.loam` an ignore file of its own, so that git passes over it. */
+MUST_CHECK int repository_hide_from_git(const struct repository *repo, struct error *err);
 
 static inline struct sink repository_sink(const struct repository *repo, enum zone zone)
 {

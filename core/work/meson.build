@@ -1,4 +1,5 @@
 core_sources += files(
+  'adopting.c',
   'checkout.c',
   'checkout_check.c',
   'checkout_file.c',

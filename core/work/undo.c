@@ -2,8 +2,10 @@
 
 #include <inttypes.h>
 
+#include "core/history/heads.h"
+
 /* Keys of the state that record facts about the world, which no undo can change. */
-static const char *const lasting_keys[] = { ABSENCE_AREA, WORK_AREA "/" CHECKOUT_NAME };
+static const char *const lasting_keys[] = { ABSENCE_AREA, GIT_AREA, WORK_AREA "/" CHECKOUT_NAME };
 
 /* The operations that are being reversed, newest first. */
 struct reversal {

@@ -4,8 +4,7 @@
 #include "core/history/walk.h"
 #include "proto/git/export.h"
 
-/* An ENTRY_NUMBER in the state. */
-#define USED_AREA "git"
+/* An ENTRY_NUMBER in GIT_AREA. */
 #define USED_NAME "used"
 
 struct unmapped {
@@ -20,7 +19,7 @@ static void unmapped_release(struct unmapped *unmapped)
 
 int bridge_mark_used(struct state *state, struct error *err)
 {
-	return state_set(state, USED_AREA, USED_NAME, &(struct entry){ .kind = ENTRY_NUMBER }, err);
+	return state_set(state, GIT_AREA, USED_NAME, &(struct entry){ .kind = ENTRY_NUMBER }, err);
 }
 
 static int add_if_unmapped(const struct id *id, const struct commit *commit UNUSED, void *context,
@@ -43,7 +42,7 @@ static int catch_up(struct id_map *map, const struct repository *repo, bool thor
 	struct bridge_totals totals;
 	struct entry used;
 
-	TRY(state_find(&used, &repo->state, USED_AREA, USED_NAME, err));
+	TRY(state_find(&used, &repo->state, GIT_AREA, USED_NAME, err));
 	if (!entry_exists(&used))
 		return STATUS_OK;
 	unmapped.map = map;
@@ -77,7 +76,7 @@ int bridge_find_commits(struct ids *commits, const struct repository *repo,
 	OWNED(id_map, map);
 	struct entry used;
 
-	TRY(state_find(&used, &repo->state, USED_AREA, USED_NAME, err));
+	TRY(state_find(&used, &repo->state, GIT_AREA, USED_NAME, err));
 	if (!entry_exists(&used) || prefix->digits > SHA1_HEX_SIZE)
 		return STATUS_OK;
 	TRY(id_map_open(&map, repo, err));

@@ -8,12 +8,12 @@
 #include "core/base/buffer.h"
 
 /* Each is empty if it is not set. */
-struct git_config {
+struct git_settings {
 	struct buffer user_name;
 	struct buffer user_email;
 	struct buffer excludes_file; /* core.excludesFile, or its default; with `~` expanded */
 };
 
-void git_config_release(struct git_config *config);
+void git_settings_release(struct git_settings *config);
 /* `root` is the absolute path of the working directory, or NULL. */
-MUST_CHECK int git_config_load(struct git_config *config, const char *root, struct error *err);
+MUST_CHECK int git_settings_load(struct git_settings *config, const char *root, struct error *err);

@@ -1,4 +1,4 @@
-#include "core/base/git_config.h"
+#include "core/base/git_settings.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -16,7 +16,7 @@ enum {
 };
 
 struct loader {
-	struct git_config *config;
+	struct git_settings *config;
 	const char *git_directory; /* what `gitdir:` is matched against; "" if none */
 	unsigned depth;
 	unsigned files_read;
@@ -39,7 +39,7 @@ static void git_file_release(struct git_file *file)
 	buffer_release(&file->subsection);
 }
 
-void git_config_release(struct git_config *config)
+void git_settings_release(struct git_settings *config)
 {
 	buffer_release(&config->user_name);
 	buffer_release(&config->user_email);
@@ -226,7 +226,7 @@ static int apply(struct loader *loader, const struct git_file *file, struct span
 		 const char *value)
 {
 	struct span section = buffer_span(&file->section);
-	struct git_config *config = loader->config;
+	struct git_settings *config = loader->config;
 	bool included = span_is(section, "include") && !file->subsection.size;
 
 	if (span_is(section, "includeif"))
@@ -324,7 +324,7 @@ static int load_user_files(struct loader *loader)
 	return load_file(loader, buffer_text(&path));
 }
 
-int git_config_load(struct git_config *config, const char *root, struct error *err)
+int git_settings_load(struct git_settings *config, const char *root, struct error *err)
 {
 	struct loader loader = { .config = config, .err = err };
 	SCOPED(buffer, directory);

@@ -1,0 +1,49 @@
+#include "core/work/adopting.h"
+
+#include "core/work/pending_merge.h"
+#include "core/work/switching.h"
+
+static int drop_if_unused(struct state *state, const char *left, const char *current,
+			  struct error *err)
+{
+	struct desk desk;
+
+	TRY(desk_read(&desk, state, left, err));
+	return desk.count || strcmp(left, current) == 0 ? STATUS_OK : desk_remove(state, left, err);
+}
+
+static int explain_staying(const struct repository *repo, int status, const struct error *err)
+{
+	if (status == ERR_REFUSED)
+		report_notice(repo->reporter, "the files stay as they are, since %s", err->message);
+	return status_allow(status, ERR_REFUSED);
+}
+
+int work_adopt(struct session *session, const char *desk, const struct id *commit,
+	       struct error *err)
+{
+	struct position start = session->position;
+	int status = pending_merge_forbid(session_state(session), "follow git", err);
+
+	if (status != STATUS_OK)
+		return explain_staying(session->work->repo, status, err);
+	TRY(session_move(session, desk, commit, err));
+	return drop_if_unused(session_state(session), start.desk, desk, err);
+}
+
+int work_follow_import(struct operation *op, struct session *session, const char *desk,
+		       struct error *err)
+{
+	struct state *state = &op->repo->state;
+	struct position start;
+	int status;
+
+	TRY(position_read(&start, state, err));
+	if (!desk)
+		desk = start.desk;
+	status = session ? work_switch(session, desk, err)
+			 : position_write(state, desk, &start.commit, err);
+	if (status != STATUS_OK)
+		return explain_staying(op->repo, status, err);
+	return drop_if_unused(state, start.desk, desk, err);
+}

@@ -1,0 +1,66 @@
+/*
+ * Import and export: git's branches, tags and notes as desks, labels and notes. Neither ever drops
+ * a commit that only the other side has, nor deletes anything.
+ *
+ * Under GIT_AREA, `seen/SOURCE/BRANCH` is the commit that a branch had when it last crossed, and
+ * SOURCE is a hash of the git repository's path. It tells a rewritten branch from two that parted.
+ */
+#pragma once
+
+#include "proto/git/driver.h"
+
+/* The remote desks under this name are the branches that could not move their own desks. */
+#define PARTED_REMOTE "git"
+#define DETACHED_DESK "detached"
+
+/* Scripts see their names. */
+enum ref_outcome {
+	REF_CREATED,
+	REF_ADVANCED,
+	REF_REWRITTEN,
+	REF_BEHIND, /* the receiver has all that, and more */
+	REF_REFUSED,
+	REF_OUTCOME_LIMIT
+};
+
+struct ref_change {
+	const char *ref; /* git's whole name */
+	enum ref_outcome outcome;
+	const char *reason; /* and the cure, if it was refused */
+};
+
+struct exchange {
+	struct bridge_totals totals;
+	ARRAY_FIELDS(struct ref_change); /* none for a ref that was equal already */
+	struct arena arena;
+
+	/* What an import made of git's HEAD. */
+	const char *head_desk; /* NULL if no desk holds it */
+	struct id head_commit;
+	bool head_moved; /* since the last import */
+};
+
+void exchange_release(struct exchange *exchange);
+const char *ref_outcome_name(enum ref_outcome outcome);
+MUST_CHECK int exchange_note(struct exchange *exchange, const char *ref, enum ref_outcome outcome,
+			     struct error *err);
+/* Notes REF_REFUSED. */
+MUST_CHECK int exchange_refuse(struct exchange *exchange, struct error *err, const char *ref,
+			       const char *format, ...) PRINTF_LIKE(4);
+/* Replaces `area` with the one that holds what was seen of this repository. */
+MUST_CHECK int exchange_seen_area(struct buffer *area, const struct foreign *git,
+				  struct error *err);
+
+/* Neither moves the position. */
+MUST_CHECK int exchange_import(struct exchange *exchange, struct operation *op,
+			       const struct foreign *git, struct error *err);
+MUST_CHECK int exchange_export(struct exchange *exchange, struct operation *op,
+			       const struct foreign *git, struct error *err);
+
+/*
+ * Makes a label of each tag among `refs`, whose crossing has the same index. A label that means
+ * something else stays, and the tag is refused.
+ */
+MUST_CHECK int exchange_take_tags(struct exchange *exchange, struct state *state,
+				  const struct foreign_refs *refs, const struct crossings *tips,
+				  struct error *err);
