@@ -32,7 +32,7 @@ is_chosen() {
 	[[ -z $PERF_NAMES ]]
 }
 
-# run_rows NAME...: runs the chosen ones in an empty directory, after the topic's `set_up`.
+# run_rows NAME...: runs the chosen ones in an empty directory, after any `set_up`.
 run_rows() {
 	local chosen=()
 
@@ -52,7 +52,9 @@ run_rows() {
 	mkdir -p "$scratch/files"
 	cd "$scratch/files"
 	isolate
-	set_up
+	if declare -F set_up >/dev/null; then
+		set_up
+	fi
 	for row in "${chosen[@]}"; do
 		figures=()
 		"row_${row//-/_}"
@@ -165,4 +167,64 @@ settle() {
 	sleep "$(scaled 2 0)"
 	quietly git status
 	quietly loam status
+}
+
+# generate_history DIRECTORY COMMITS FILES: makes a bare git repository, in which each commit edits
+# a few lines of a few files. Some files change far more often than others.
+generate_history() {
+	git init -q --bare "$1"
+	awk -v commits="$2" -v files="$3" '
+		function word() { return words[int(rand() ^ 4 * 5000)] }
+		function new_line() { return sprintf("\t%s = %s(%s);\n", word(), word(), word()) }
+		function put(file, i, size) {
+			for (i = 0; i < lines[file]; i++)
+				size += length(text[file, i])
+			printf "M 100644 inline part%d/file%d.c\ndata %d\n", file / 24, file, size
+			for (i = 0; i < lines[file]; i++)
+				printf "%s", text[file, i]
+		}
+		function edit(file, at, count) {
+			at = int(rand() * lines[file])
+			for (count = 1 + rand() ^ 3 * 20; count >= 1 && at < lines[file]; count--)
+				text[file, at++] = new_line()
+			text[file, lines[file]++] = new_line()
+		}
+		BEGIN {
+			srand(1)
+			for (i = 0; i < 5000; i++)
+				words[i] = sprintf("%s_%x", i % 3 ? "device" : "read", rand() * i * 9)
+			for (n = 1; n <= commits; n++) {
+				who = int(rand() ^ 3 * 200)
+				printf "commit refs/heads/main\n"
+				printf "committer Author %d <author%d@example.com> %d +0100\n", who, who,
+					1200000000 + n * 3600
+				printf "data <<END\nMake %s use %s\n\n%s%sEND\n", word(), word(), new_line(),
+					new_line()
+				for (file = 0; n == 1 && file < files; file++) {
+					for (i = 20 + rand() ^ 3 * 800; i > 0; i--)
+						text[file, lines[file]++] = new_line()
+					put(file)
+				}
+				for (i = 1 + rand() ^ 2 * 4; i >= 1; i--) {
+					edit(file = int(rand() ^ 2 * files))
+					put(file)
+				}
+				if (n % 100 == 0)
+					printf "reset refs/tags/v%d\nfrom refs/heads/main\n\n", n / 100
+			}
+		}' | git -C "$1" fast-import --quiet
+	quietly git -C "$1" repack -adf
+}
+
+# git_history NAME REAL COMMITS FILES: makes NAME.git in the current directory, unless it is there.
+# It is a bare clone of REAL, which is "$(real_input NAME)", or with none a generated history.
+git_history() {
+	if [[ -d $1.git ]]; then
+		return
+	elif [[ $2 ]]; then
+		quietly git clone --bare "$2" "$1.git"
+	else
+		echo "(a generated history stands in for $1: see --$1)"
+		generate_history "$1.git" "$(scaled "$3" 120)" "$(scaled "$4" 30)"
+	fi
 }

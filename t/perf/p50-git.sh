@@ -1,0 +1,100 @@
+#!/bin/bash
+# Moving whole histories to and from git, and then single commits.
+. "$(dirname "$0")/lib.sh"
+
+with_redis() {
+	git_history redis "$(real_input redis)" 12000 1500
+	[[ -d redis.loam ]] || quietly loam import --bare redis.git redis.loam
+}
+
+with_git() {
+	git_history git "$(real_input git)" 82000 4500
+	[[ -d git.loam ]] || quietly loam import --bare git.git git.loam
+}
+
+# Times compare only if every id came through.
+same_refs() {
+	diff <(git -C "$1" for-each-ref refs/heads refs/tags) \
+		<(git -C "$2" for-each-ref refs/heads refs/tags)
+}
+
+row_import_size() {
+	with_redis
+	quietly git clone --bare --no-local redis.git repacked.git
+	quietly git -C repacked.git repack -adf
+	record_size git "$(size_of repacked.git/objects)"
+	record_size loam $(($(size_of redis.loam) - $(size_of redis.loam/cache)))
+	report size git '<= 1.25x'
+}
+
+row_import_time() {
+	git_history git "$(real_input git)" 82000 4500
+	measure_slow loam 'loam import --bare git.git git.loam' 'rm -rf git.loam'
+	measure_slow git 'git clone -q --bare --no-local git.git clone.git' 'rm -rf clone.git'
+	rm -rf clone.git
+	report time git '<= 4x'
+	report memory git '< 1500 MB'
+}
+
+row_export_time() {
+	with_redis
+	measure_slow loam 'loam -C redis.loam export ../out.git' 'rm -rf out.git'
+	same_refs redis.git out.git
+	measure_slow git \
+		'git -C redis.git fast-export --all --signed-tags=verbatim --reencode=no |
+			git -C out.git fast-import --quiet' 'rm -rf out.git && git init --bare out.git'
+	report time git '<= 0.333x'
+	report memory git
+}
+
+# Makes `add-commit`, which adds a line to a file on git.git's branch, and two followers of it.
+with_followers() {
+	with_git
+	[[ -d follower.git ]] && return
+	quietly git clone --bare git.git follower.git
+	quietly git clone --bare git.git exported.git
+	cat >add-commit <<-'END'
+		set -e
+		export GIT_DIR=git.git GIT_INDEX_FILE="$PWD/index"
+		git read-tree HEAD
+		path=$(git ls-files '*.c' | tail -n 1)
+		blob=$({ git cat-file blob "HEAD:$path" && date +%N; } | git hash-object -w --stdin)
+		git update-index --cacheinfo "100644,$blob,$path"
+		git update-ref HEAD "$(git commit-tree -p HEAD -m edit "$(git write-tree)")"
+	END
+}
+
+measure_fetch() {
+	measure_quick git 'git -C follower.git fetch -q ../git.git refs/heads/*:refs/heads/*' \
+		'sh add-commit'
+}
+
+row_import_one() {
+	with_followers
+	measure_quick loam 'loam import --bare git.git git.loam' 'sh add-commit'
+	measure_fetch
+	report time git '< 3x'
+	report memory git
+}
+
+row_export_one() {
+	with_followers
+	measure_quick loam 'loam -C git.loam export ../exported.git' \
+		'sh add-commit && loam import --bare git.git git.loam'
+	same_refs git.git exported.git
+	measure_fetch
+	report time git '< 3x'
+	report memory git
+}
+
+row_log_oneline() {
+	with_git
+	quietly loam import --bare git.git git.loam
+	diff <(git -C git.git rev-list --count HEAD) <(loam -C git.loam log --oneline | wc -l)
+	measure_slow loam 'loam -C git.loam log --oneline'
+	measure_slow git 'git -C git.git log --oneline'
+	report time git '<= 0.5x'
+	report memory git
+}
+
+run_rows import-size import-time export-time import-one export-one log-oneline
