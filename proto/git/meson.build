@@ -13,6 +13,7 @@ git_bridge = declare_dependency(
     'import_objects.c',
     'import_plan.c',
     'import_trees.c',
+    'loose.c',
     'pack_encoding.c',
     'pack_out.c',
     'refs_in.c',

@@ -58,10 +58,10 @@ static int explain_missing(const struct foreign_repository *git, struct error *e
 			       "with the URL that it came from");
 }
 
-static int read_object(struct buffer *content, enum foreign_type *type, const struct sha1 *id,
-		       void *context, struct error *err)
+static int read_through_library(struct buffer *content, enum foreign_type *type,
+				const struct foreign_repository *git, const struct sha1 *id,
+				struct error *err)
 {
-	const struct foreign_repository *git = context;
 	git_oid oid = oid_of(id);
 	git_odb_object *object;
 	int code = git_odb_read(&object, git->database, &oid);
@@ -81,6 +81,15 @@ static int read_object(struct buffer *content, enum foreign_type *type, const st
 	return status;
 }
 
+static int read_object(struct buffer *content, enum foreign_type *type, const struct sha1 *id,
+		       void *context, struct error *err)
+{
+	const struct foreign_repository *git = context;
+	int status = loose_objects_read(content, type, &git->loose, id, err);
+
+	return status == ERR_NOT_FOUND ? read_through_library(content, type, git, id, err) : status;
+}
+
 static bool has_object(const struct sha1 *id, void *context)
 {
 	const struct foreign_repository *git = context;
@@ -91,6 +100,7 @@ static bool has_object(const struct sha1 *id, void *context)
 
 static void close_repository(struct foreign_repository *git)
 {
+	loose_objects_release(&git->loose);
 	git_odb_free(git->database);
 	git_repository_free(git->handle);
 	buffer_release(&git->layout.directory);
@@ -226,6 +236,7 @@ static int open_repository(struct foreign_repository **git, const char *path,
 	if (code < 0)
 		return libgit2_failure(err, code, "cannot read the objects of '%s'", path);
 	TRY(read_layout(&opened->layout, opened->handle, err));
+	TRY(loose_objects_open(&opened->loose, opened->layout.directory.data, err));
 	opened->is_partial = is_partial(opened->handle);
 	opened->objects = (struct foreign_store){ opened->layout.directory.data, read_object,
 						  has_object, opened };

@@ -4,10 +4,12 @@
 #include <git2.h>
 
 #include "proto/git/driver.h"
+#include "proto/git/loose.h"
 
 struct foreign_repository {
 	git_repository *handle;
 	git_odb *database;
+	struct loose_objects loose;
 	struct foreign_layout layout;
 	struct foreign_store objects;
 	bool is_partial; /* a clone that left objects with its remote */
