@@ -1,5 +1,6 @@
 #include "core/work/adopting.h"
 
+#include "core/work/checkout.h"
 #include "core/work/pending_merge.h"
 #include "core/work/switching.h"
 
@@ -31,6 +32,21 @@ int work_adopt(struct session *session, const char *desk, const struct id *commi
 	return drop_if_unused(session_state(session), start.desk, desk, err);
 }
 
+/* A path that is refused only when the session finishes would take the whole import with it. */
+static int switch_if_safe(struct session *session, const char *name, struct error *err)
+{
+	SCOPED(patch, changes);
+	struct desk desk;
+	struct id tree;
+
+	TRY(desk_read(&desk, session_state(session), name, err));
+	TRY(commit_read_tree(&tree, session_store(session), &desk.head, err));
+	TRY(tree_diff(&changes, session_store(session), &session->base, &tree, NULL, err));
+	ARRAY_EACH(change, &changes)
+		TRY(checkout_check_names(change->path, err));
+	return work_switch(session, name, err);
+}
+
 int work_follow_import(struct operation *op, struct session *session, const char *desk,
 		       struct error *err)
 {
@@ -41,7 +57,7 @@ int work_follow_import(struct operation *op, struct session *session, const char
 	TRY(position_read(&start, state, err));
 	if (!desk)
 		desk = start.desk;
-	status = session ? work_switch(session, desk, err)
+	status = session ? switch_if_safe(session, desk, err)
 			 : position_write(state, desk, &start.commit, err);
 	if (status != STATUS_OK)
 		return explain_staying(op->repo, status, err);

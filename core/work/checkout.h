@@ -23,3 +23,5 @@ MUST_CHECK int checkout_check(struct workspace *work, const struct id *before,
  */
 MUST_CHECK int checkout_apply(struct workspace *work, const struct id *before,
 			      const struct id *after, struct error *err);
+/* ERR_REFUSED for a path that no working directory may have. */
+MUST_CHECK int checkout_check_names(const char *path, struct error *err);

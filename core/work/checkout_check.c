@@ -18,7 +18,7 @@ static void inspection_release(struct inspection *inspection)
 	work_cursor_release(&inspection->cursor);
 }
 
-static int check_names(const char *path, struct error *err)
+int checkout_check_names(const char *path, struct error *err)
 {
 	TRY(path_check(path, err));
 	for (struct span rest = span_of(path); rest.size;) {
@@ -152,7 +152,7 @@ static int check_change(struct inspection *inspection, const struct change *chan
 
 	if (!entry_exists(&change->after) || change->after.sealed)
 		return path_check(change->path, err);
-	TRY(check_names(change->path, err));
+	TRY(checkout_check_names(change->path, err));
 	TRY(check_parents(inspection, change->path, err));
 	if (!entry_has_content(&change->after))
 		return STATUS_OK;
