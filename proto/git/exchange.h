@@ -11,6 +11,7 @@
 
 /* The remote desks under this name are the branches that could not move their own desks. */
 #define PARTED_REMOTE "git"
+/* Holds a detached HEAD. Under GIT_AREA the same name has the commit that was last taken so. */
 #define DETACHED_DESK "detached"
 
 /* Scripts see their names. */

@@ -1,5 +1,6 @@
 /* Makes desks, labels and notes of a git repository's refs. See exchange.h. */
 #include "core/base/hash.h"
+#include "core/base/path.h"
 #include "core/base/table.h"
 #include "core/history/ancestry.h"
 #include "core/history/following.h"
@@ -8,8 +9,11 @@
 #include "core/history/position.h"
 #include "proto/git/exchange.h"
 
-/* Among the seen branches, where no branch can have the name. Its size is a hash of the branch. */
-#define SEEN_HEAD ".HEAD"
+/*
+ * Git's HEAD at the last import, by source, with a hash of the branch as its size. Undo must take
+ * it back along with the position, so it is not under GIT_AREA.
+ */
+#define SEEN_HEAD_AREA WORK_AREA "/git-heads"
 
 struct intake {
 	struct exchange *exchange;
@@ -224,11 +228,20 @@ int exchange_take_tags(struct exchange *exchange, struct state *state,
 	return state_apply(state, LABEL_AREA, &labels, err);
 }
 
+static int take_detached(struct intake *intake, const struct target *head, struct error *err)
+{
+	struct entry entry = entry_of_commit(&head->content.id);
+
+	TRY(take_ref(intake, BRANCH_PREFIX DETACHED_DESK, head, err));
+	return state_set(intake->state, GIT_AREA, DETACHED_DESK, &entry, err);
+}
+
 static int take_head(struct intake *intake, const struct foreign_layout *layout,
 		     const struct crossing *head, struct error *err)
 {
 	const char *name = layout->branch.size ? layout->branch.data : DETACHED_DESK;
 	struct entry entry = { .kind = ENTRY_NUMBER, .content.size = hash_bytes(span_of(name)) };
+	const char *source = path_basename(intake->seen_area.data);
 	struct exchange *exchange = intake->exchange;
 	struct entry seen;
 	struct desk desk;
@@ -240,8 +253,8 @@ static int take_head(struct intake *intake, const struct foreign_layout *layout,
 		entry.kind = ENTRY_OBJECT;
 		entry.content.id = head->loam.content.id;
 	}
-	TRY(state_find(&seen, intake->state, intake->seen_area.data, SEEN_HEAD, err));
-	TRY(state_set(intake->state, intake->seen_area.data, SEEN_HEAD, &entry, err));
+	TRY(state_find(&seen, intake->state, SEEN_HEAD_AREA, source, err));
+	TRY(state_set(intake->state, SEEN_HEAD_AREA, source, &entry, err));
 	TRY(read_desk_or_new(&desk, intake->state, DESK_AREA, name, err));
 	TRY(ancestry_holds(&holds, intake->state->store, &desk.head, &entry.content.id, err));
 	if (!holds || (!head && !layout->work_root.size))
@@ -276,7 +289,7 @@ int exchange_import(struct exchange *exchange, struct operation *op, const struc
 	for (size_t i = 0; i < refs.count; i++)
 		TRY(take_ref(&intake, refs.items[i].name, &tips.items[i].loam, err));
 	if (head && !layout->branch.size && !patch_find(&intake.seen, DETACHED_DESK))
-		TRY(take_branch(&intake, "HEAD", DETACHED_DESK, &head->loam.content.id, err));
+		TRY(take_detached(&intake, &head->loam, err));
 	patch_sort(&intake.desks);
 	patch_sort(&intake.seen);
 	TRY(state_apply(intake.state, DESK_AREA, &intake.desks, err));

@@ -139,6 +139,32 @@ static int write_ref(struct outlet *outlet, const struct offer *offer, const str
 	return exchange_note(outlet->exchange, offer->ref, old ? REF_ADVANCED : REF_CREATED, err);
 }
 
+/* A detached HEAD was no branch, and becomes one only where its commit would else be lost. */
+static int is_needless(bool *needless, const struct outlet *outlet, const struct offer *offer,
+		       const struct sha1 *id, struct error *err)
+{
+	const struct foreign *git = outlet->git;
+	struct store *store = outlet->repo->store;
+	struct entry detached;
+
+	*needless = false;
+	if (strcmp(offer->ref, BRANCH_PREFIX DETACHED_DESK) != 0)
+		return STATUS_OK;
+	TRY(state_find(&detached, &outlet->repo->state, GIT_AREA, DETACHED_DESK, err));
+	if (!id_equal(&detached.content.id, &offer->target.content.id))
+		return STATUS_OK;
+	*needless = sha1_equal(&git->driver->layout(git->repository)->head, id);
+	ARRAY_EACH(other, &outlet->offers) {
+		struct target tip = other->target;
+
+		TRY(target_peel(&tip, store, err));
+		if (!*needless && other != offer && tip.kind == TARGET_COMMIT)
+			TRY(ancestry_holds(needless, store, &tip.content.id, &detached.content.id,
+					   err));
+	}
+	return STATUS_OK;
+}
+
 static int settle_offer(struct outlet *outlet, const struct offer *offer, const struct sha1 *id,
 			struct error *err)
 {
@@ -153,8 +179,10 @@ static int settle_offer(struct outlet *outlet, const struct offer *offer, const 
 	if (offer->disputed)
 		return exchange_refuse(exchange, err, offer->ref,
 				       "desks disagree on this label; delete all but one");
-	if (!old)
-		return write_ref(outlet, offer, NULL, id, err);
+	if (!old) {
+		TRY(is_needless(&holds, outlet, offer, id, err));
+		return holds ? STATUS_OK : write_ref(outlet, offer, NULL, id, err);
+	}
 	if (sha1_equal(&old->id, id))
 		return note_seen(outlet, offer, err);
 	if (ref_short_name(offer->ref, TAG_PREFIX))
