@@ -91,5 +91,9 @@ int invocation_author(struct signature *author, struct invocation *run)
 	TRY(find_author(author, run));
 	TRY(check_part(author->name, "name", run->err));
 	TRY(check_part(author->email, "email", run->err));
-	return invocation_time(author, run);
+	TRY(invocation_time(author, run));
+	if (author->time >= 0)
+		return STATUS_OK;
+	error_record(run->err, ERR_USAGE, "the date is before 1970, and git could not carry it");
+	return error_hint(run->err, "mend LOAM_DATE, or the clock");
 }
