@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "core/history/ancestry.h"
+#include "core/history/heads.h"
 #include "core/history/label.h"
 #include "core/history/operation.h"
 #include "core/history/position.h"
@@ -292,6 +293,33 @@ static int check_position(const struct state *state, struct error *err)
 	return desk_read(&desk, state, position.desk, err);
 }
 
+static int check_stored_desk(const char *name, const struct entry *entry, void *context,
+			     struct error *err)
+{
+	struct fsck *fsck = context;
+	struct desk desk;
+	int status = desk_from_entry(&desk, fsck->store, entry, err);
+
+	set_owner(fsck, "%s", name);
+	return status == STATUS_OK ? check_desk(name, &desk, fsck, err)
+				   : survive(fsck, status, err);
+}
+
+static int check_notes(const char *name, const struct entry *entry, void *context,
+		       struct error *err)
+{
+	set_owner(context, "the notes %s", name);
+	return check_history(context, &entry->content.id, err);
+}
+
+static int check_area(struct fsck *fsck, const char *area, tree_visitor *check, struct error *err)
+{
+	int status = state_walk(&fsck->repo->state, area, check, fsck, err);
+
+	set_owner(fsck, "the list '%s'", area);
+	return survive(fsck, status, err);
+}
+
 static int check_state(struct fsck *fsck, struct error *err)
 {
 	const struct state *state = &fsck->repo->state;
@@ -302,6 +330,9 @@ static int check_state(struct fsck *fsck, struct error *err)
 	status = label_walk(state, check_label, fsck, err);
 	set_owner(fsck, "the list of labels");
 	TRY(survive(fsck, status, err));
+	TRY(check_area(fsck, REMOTE_DESK_AREA, check_stored_desk, err));
+	TRY(check_area(fsck, RETIRED_DESK_AREA, check_stored_desk, err));
+	TRY(check_area(fsck, NOTES_AREA, check_notes, err));
 	set_owner(fsck, "the current desk");
 	return survive(fsck, check_position(state, err), err);
 }
