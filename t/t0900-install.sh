@@ -17,6 +17,12 @@ test_expect_success 'the installed loam commits and reads back' '
 	expect_line text "$prefix/bin/loam" -C project cat @1:file
 '
 
+test_expect_success 'it finds the helper for git, also through a symlink' '
+	ln -s "$prefix/bin/loam" linked &&
+	./linked -C project export ../project.git &&
+	expect_line text git -C project.git show main:file
+'
+
 test_expect_success 'every page is installed in its section' '
 	for source in "$SOURCE_DIRECTORY"/Documentation/loam*.adoc; do
 		page=$(sed -n -E "1s|^= (.*)\((.)\)$|man\2/\1.\2|p" "$source") &&
