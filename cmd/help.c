@@ -31,6 +31,7 @@ static const struct guide {
 	const char *summary;
 } guides[] = {
 	{ "tutorial", "a first project, step by step" },
+	{ "git", "for people who come from git, or work beside it" },
 	{ "revisions", "how to name a revision" },
 	{ "ignore", "the rules that keep files out of commits" },
 	{ "marks", "how each type of file is compared and merged" },
