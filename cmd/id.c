@@ -35,7 +35,8 @@ static int show_id(struct invocation *run, const char *name)
 	hex = entry_hex(&entry);
 	if (option_given(run, "git")) {
 		if (!is_commit)
-			return usage_error(run, "--git takes only a commit, and '%s' is none", name);
+			return usage_error(run, "--git takes only a commit, and '%s' is none",
+					   name);
 		TRY(find_git_id(&hex, run, &revision->commit));
 	}
 	if (!run->json) {

@@ -4,7 +4,7 @@ test_description='every git id survives import and export, however odd the objec
 . "$TEST_DIRECTORY/lib-bridge.sh"
 
 who='A U Thor <a@example.com> 1500000000 +0200'
-people="author $who\\ncommitter $who\\n"
+export people="author $who\\ncommitter $who\\n"
 
 # Sets $one and $two to blobs, $plain to a tree of one file, and $empty to the empty tree.
 new_odd_git() {

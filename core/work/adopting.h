@@ -10,8 +10,8 @@
 MUST_CHECK int work_adopt(struct session *session, const char *desk, const struct id *commit,
 			  struct error *err);
 /*
- * Switches to `desk`, or with NULL updates the current one. Where edits or unsafe paths forbid that,
- * it says so in a notice and leaves the files. `session` is NULL in a bare repository.
+ * Switches to `desk`, or with NULL updates the current one. Where edits or unsafe paths forbid
+ * that, it says so in a notice and leaves the files. `session` is NULL in a bare repository.
  */
 MUST_CHECK int work_follow_import(struct operation *op, struct session *session, const char *desk,
 				  struct error *err);
