@@ -41,6 +41,7 @@ command_sources = files(
   'exchange.c',
   'export.c',
   'fsck.c',
+  'gc.c',
   'help.c',
   'id.c',
   'import.c',

@@ -34,6 +34,7 @@
 	X(import) \
 	X(export) \
 	X(merge_file) \
+	X(gc) \
 	X(fsck) \
 	X(help) \
 	X(version)

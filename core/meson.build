@@ -3,6 +3,7 @@ subdir('base')
 subdir('store')
 subdir('tree')
 subdir('history')
+subdir('upkeep')
 subdir('merge')
 subdir('work')
 

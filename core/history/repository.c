@@ -15,6 +15,7 @@
 enum {
 	/* A reader can catch the head halfway through a write. */
 	HEAD_READ_ATTEMPTS = 3,
+	LISTING_ATTEMPTS = 16,
 };
 
 /* The format file is `loam VERSION`, `id HEX`, and `bare` if it is, a line each. */
@@ -80,7 +81,16 @@ static int read_head(struct operation_stamp *head, const struct repository *repo
 	return status;
 }
 
-/* The head is read before the packs are listed, so that they include all that it names. */
+static int list_packs(struct repository *repo, struct error *err)
+{
+	return repo->store ? store_refresh(repo->store, err)
+			   : store_open(&repo->store, &repo->directory, PACKS_NAME, err);
+}
+
+/*
+ * The head is read before the packs are listed, so that they include all that it names. If it has
+ * moved by the end, gc may have dropped some of that, so both are done again.
+ */
 static int catch_up(struct repository *repo, bool locked, struct error *err)
 {
 	struct operation_stamp head = { 0 };
@@ -88,10 +98,14 @@ static int catch_up(struct repository *repo, bool locked, struct error *err)
 	struct operation_stamp newest;
 
 	TRY(status_allow(status, ERR_DAMAGED));
-	if (repo->store)
-		TRY(store_refresh(repo->store, err));
-	else
-		TRY(store_open(&repo->store, &repo->directory, PACKS_NAME, err));
+	TRY(list_packs(repo, err));
+	for (int attempt = 0; !locked && status == STATUS_OK && attempt < LISTING_ATTEMPTS;
+	     attempt++) {
+		if (read_head(&newest, repo, err) != STATUS_OK || newest.sequence == head.sequence)
+			break;
+		head = newest;
+		TRY(list_packs(repo, err));
+	}
 	newest = store_newest_operation(repo->store);
 	if (status == ERR_DAMAGED)
 		TRY(store_check_packs_open(repo->store, err));

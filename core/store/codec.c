@@ -7,6 +7,7 @@
 enum {
 	SMALLEST_COMPRESSED = 96,
 	LEAST_SAVING = 32, /* one part in this many */
+	LEAST_PROMISE = 128, /* the same, for a quick trial */
 };
 
 static const int zstd_levels[EFFORT_LIMIT] = { 1, 6, 19 };
@@ -55,6 +56,13 @@ int codec_compress(struct buffer *out, enum codec *codec, struct codec_context *
 	buffer_clear(out);
 	if (raw.size < SMALLEST_COMPRESSED)
 		*codec = CODEC_NONE;
+	/* The highest level is slowest on just the data that it cannot shrink. */
+	if (*codec == CODEC_ZSTD && effort == EFFORT_MAX) {
+		TRY(compress_zstd(out, context, EFFORT_FAST, raw, err));
+		if (out->size > raw.size - raw.size / LEAST_PROMISE)
+			*codec = CODEC_NONE;
+		buffer_clear(out);
+	}
 	if (*codec == CODEC_ZSTD)
 		TRY(compress_zstd(out, context, effort, raw, err));
 	if (*codec == CODEC_ZLIB)

@@ -74,7 +74,6 @@ static int copy_pack(struct pack_writer *writer, const struct pack *pack, struct
 {
 	struct group_row row;
 
-	TRY(pack_check_index(pack, err));
 	for (uint32_t group = 0; pack_row(&row, pack, group); group++)
 		TRY(copy_group(writer, pack, &row, err));
 	return STATUS_OK;
@@ -85,6 +84,22 @@ static int compare_sequences(const void *a, const void *b)
 {
 	return COMPARE((*(const struct pack *const *)a)->footer.stamp.sequence,
 		       (*(const struct pack *const *)b)->footer.stamp.sequence);
+}
+
+/* A damaged pack stays as it is, for fsck to name and a backup to replace. */
+static int pass_over_damaged(struct packs *chosen, struct error *err)
+{
+	size_t kept = 0;
+
+	ARRAY_EACH(pack, chosen) {
+		int status = pack_check_stored(*pack, err);
+
+		TRY(status_allow(status, ERR_DAMAGED));
+		if (status == STATUS_OK)
+			chosen->items[kept++] = *pack;
+	}
+	chosen->count = kept;
+	return STATUS_OK;
 }
 
 static int merge_packs(struct store *store, struct packs *chosen, struct error *err)
@@ -119,5 +134,6 @@ int store_compact(struct store *store, uint64_t sequence, struct error *err)
 		return status_allow(error_status(err), ERR_RETRY);
 	TRY(store_refresh(store, err));
 	TRY(choose_packs(&chosen, store, sequence, err));
-	return chosen.count ? merge_packs(store, &chosen, err) : STATUS_OK;
+	TRY(pass_over_damaged(&chosen, err));
+	return chosen.count > 1 ? merge_packs(store, &chosen, err) : STATUS_OK;
 }

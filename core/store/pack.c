@@ -247,3 +247,14 @@ int pack_check_index(const struct pack *pack, struct error *err)
 	}
 	return covered == pack->footer.index_offset ? STATUS_OK : pack_index_damaged(pack, err);
 }
+
+int pack_check_stored(const struct pack *pack, struct error *err)
+{
+	SCOPED(buffer, stored);
+	struct group_row row;
+
+	TRY(pack_check_index(pack, err));
+	for (uint32_t group = 0; pack_row(&row, pack, group); group++)
+		TRY(group_read_stored(&stored, &pack->file, &row, err));
+	return STATUS_OK;
+}

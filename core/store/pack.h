@@ -55,3 +55,5 @@ MUST_CHECK int pack_fetch(struct buffer *payload, struct packed_object *object,
 			  struct error *err);
 /* Checks the header and the whole index, and that the groups fill the rest of the file. */
 MUST_CHECK int pack_check_index(const struct pack *pack, struct error *err);
+/* The same, and every group against its checksum. */
+MUST_CHECK int pack_check_stored(const struct pack *pack, struct error *err);

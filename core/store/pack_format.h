@@ -6,6 +6,7 @@
 #define PACK_MAGIC "LOAMPK1\n"
 #define PACK_SUFFIX ".pack"
 #define PACK_TEMPORARY_PREFIX "tmp-"
+#define RETIRED_LIST_NAME "retired" /* packs that count as deleted, a name a line */
 
 enum {
 	PACK_HEADER_SIZE = sizeof(PACK_MAGIC) - 1,

@@ -259,6 +259,21 @@ static int write_group(struct pack_writer *writer, struct lane *lane, struct dra
 	return STATUS_OK;
 }
 
+int pack_writer_announce(struct pack_writer *writer, const struct id *id, struct error *err)
+{
+	HOLD(&writer->mutex);
+	uint32_t ordinal;
+
+	return find_ordinal(&ordinal, writer, id, err);
+}
+
+static bool is_full(const struct pack_writer *writer, const struct draft_group *group)
+{
+	return group->members.count >= GROUP_MEMBER_LIMIT ||
+	       (!writer->settings.caller_ends_groups &&
+		group->content.bytes.size >= group_target_size(group->row.type));
+}
+
 int pack_writer_add(struct pack_writer *writer, unsigned lane, const struct id *id,
 		    const struct packed_object *object, struct span payload, struct error *err)
 {
@@ -266,8 +281,7 @@ int pack_writer_add(struct pack_writer *writer, unsigned lane, const struct id *
 
 	TRY(note_outcome(writer,
 			 add_to_lane(writer, &writer->lanes[lane], id, object, payload, err)));
-	if (!*open || ((*open)->content.bytes.size < group_target_size(object->type) &&
-		       (*open)->members.count < GROUP_MEMBER_LIMIT))
+	if (!*open || !is_full(writer, *open))
 		return STATUS_OK;
 	return note_outcome(writer, write_group(writer, &writer->lanes[lane], open, err));
 }

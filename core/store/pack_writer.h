@@ -17,6 +17,7 @@ struct pack_settings {
 	bool ordinals;
 	enum codec codec;
 	enum effort effort;
+	bool caller_ends_groups; /* their size does not */
 };
 
 /* `directory` and `cache` are borrowed. */
@@ -27,6 +28,9 @@ MUST_CHECK int pack_writer_open(struct pack_writer **writer, const struct file *
 void pack_writer_close(struct pack_writer *writer);
 DEFINE_OWNED(pack_writer, pack_writer_close)
 
+/* Gives `id` the next ordinal. If all are announced in storage order, none needs mapping. */
+MUST_CHECK int pack_writer_announce(struct pack_writer *writer, const struct id *id,
+				    struct error *err);
 /* Does nothing if the writer has the object in that zone, or shared. */
 MUST_CHECK int pack_writer_add(struct pack_writer *writer, unsigned lane, const struct id *id,
 			       const struct packed_object *object, struct span payload,

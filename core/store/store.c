@@ -10,6 +10,8 @@ struct listing {
 	struct arena arena;
 	struct table packs;
 	struct strings temporaries;
+	bool has_retired;
+	struct buffer retired;
 };
 
 static void listing_release(struct listing *listing)
@@ -17,6 +19,7 @@ static void listing_release(struct listing *listing)
 	arena_release(&listing->arena);
 	table_release(&listing->packs);
 	strings_release(&listing->temporaries);
+	buffer_release(&listing->retired);
 }
 
 int store_open(struct store **store, const struct file *parent, const char *name, struct error *err)
@@ -78,13 +81,40 @@ static int compare_packs(const void *a, const void *b)
 	return COMPARE(second->size, first->size);
 }
 
+void store_sort_packs(struct store *store)
+{
+	ARRAY_SORT(&store->packs, compare_packs);
+}
+
+struct pack *store_pack_named(const struct store *store, const char *name)
+{
+	ARRAY_EACH(pack, &store->packs)
+		if (strcmp(pack_name(*pack), name) == 0)
+			return *pack;
+	return NULL;
+}
+
+struct store_totals store_count(const struct store *store)
+{
+	struct store_totals totals = { 0 };
+
+	ARRAY_EACH(pack, &store->packs) {
+		if ((*pack)->retired)
+			continue;
+		totals.packs++;
+		totals.objects += (*pack)->footer.object_count;
+		totals.bytes += (*pack)->size;
+	}
+	return totals;
+}
+
 int store_add_pack(struct store *store, const char *name, struct error *err)
 {
 	TRY(ARRAY_RESERVE(&store->packs, store->packs.count + 1, err));
 	TRY(pack_open(&store->packs.items[store->packs.count], &store->directory, name,
 		      store->groups, err));
 	store->packs.count++;
-	ARRAY_SORT(&store->packs, compare_packs);
+	store_sort_packs(store);
 	return STATUS_OK;
 }
 
@@ -107,6 +137,7 @@ static int note_name(const char *name, mode_t type UNUSED, void *context, struct
 	size_t number;
 
 	TRY(ALLOCATED(copy, err));
+	listing->has_retired |= strcmp(name, RETIRED_LIST_NAME) == 0;
 	if (span_starts_with(span_of(name), SPAN_LITERAL(PACK_TEMPORARY_PREFIX)))
 		return ARRAY_PUSH(&listing->temporaries, copy, err);
 	if (span_ends_with(span_of(name), SPAN_LITERAL(PACK_SUFFIX)))
@@ -114,11 +145,16 @@ static int note_name(const char *name, mode_t type UNUSED, void *context, struct
 	return STATUS_OK;
 }
 
+static bool is_live(const struct listing *listing, struct span name)
+{
+	return table_find(&listing->packs, name) != TABLE_MISSING &&
+	       !retired_list_has(buffer_span(&listing->retired), name);
+}
+
 static bool is_known(const struct store *store, const char *name)
 {
-	ARRAY_EACH(pack, &store->packs)
-		if (strcmp(pack_name(*pack), name) == 0)
-			return true;
+	if (store_pack_named(store, name))
+		return true;
 	ARRAY_EACH(pack, &store->damaged)
 		if (strcmp(pack->name, name) == 0)
 			return true;
@@ -142,9 +178,8 @@ static int open_listed(struct store *store, struct span name, struct error *err)
 static int adopt_listing(struct store *store, const struct listing *listing, struct error *err)
 {
 	ARRAY_EACH(pack, &store->packs)
-		(*pack)->retired =
-			table_find(&listing->packs, span_of(pack_name(*pack))) == TABLE_MISSING;
-	ARRAY_SORT(&store->packs, compare_packs);
+		(*pack)->retired = !is_live(listing, span_of(pack_name(*pack)));
+	store_sort_packs(store);
 	ARRAY_EACH(name, &listing->temporaries) {
 		const char *copy = arena_copy(&store->names, span_of(*name));
 
@@ -165,8 +200,13 @@ int store_refresh(struct store *store, struct error *err)
 		bool settled = true;
 
 		TRY(io_list(&store->directory, note_name, &listing, err));
+		if (listing.has_retired &&
+		    store_read_retired(&listing.retired, store, err) != STATUS_OK) {
+			TRY(status_allow(error_status(err), ERR_NOT_FOUND));
+			continue;
+		}
 		ARRAY_EACH(name, &listing.packs.keys) {
-			if (is_known(store, name->data))
+			if (!is_live(&listing, *name) || is_known(store, name->data))
 				continue;
 			settled = false;
 			TRY(open_listed(store, *name, err));

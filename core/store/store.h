@@ -69,6 +69,9 @@ MUST_CHECK int store_read(struct buffer *content, struct store *store, const str
 MUST_CHECK int store_read_framed(struct object_frame *frame, struct buffer *content,
 				 struct store *store, const struct id *id, enum object_type type,
 				 struct error *err);
+/* Fails as a read would if the object is not stored, but reads and checks nothing. */
+MUST_CHECK int store_read_type(enum object_type *type, struct store *store, const struct id *id,
+			       struct error *err);
 /* Whether `zone` has the object. A shared copy also serves ZONE_PRIVATE. */
 bool store_has(struct store *store, const struct id *id, enum zone zone);
 /* Appends each distinct stored object of `type` whose id has the prefix. */

@@ -21,22 +21,29 @@ static int rescue(struct store *store, const struct id *id, enum zone zone, stru
 	return store_put_new(sink, id, type, buffer_span(&content), NULL, err);
 }
 
+static int rescue_needs(struct store *store, const struct id *id,
+			const struct packed_object *object, struct span payload, struct error *err)
+{
+	struct object_frame frame = { 0 };
+
+	if (object->is_delta)
+		return rescue(store, &object->base, object->zone, err);
+	if (object->type != OBJECT_BLOB && !object_frame_parse(&frame, payload))
+		return object_malformed(object->type, id, err);
+	for (size_t i = 0; i < frame.reference_count; i++)
+		TRY(rescue(store, &frame.references[i], object->zone, err));
+	return STATUS_OK;
+}
+
 static int rescue_needs_of(struct store *store, const struct id *id, struct buffer *payload,
 			   struct error *err)
 {
-	struct object_frame frame = { 0 };
 	struct packed_object object;
 
 	if (!pack_writer_find(&object, store->writer, id))
 		return rescue(store, id, ZONE_PRIVATE, err);
 	TRY(pack_writer_fetch(payload, &object, store->writer, id, err));
-	if (object.is_delta)
-		return rescue(store, &object.base, object.zone, err);
-	if (object.type != OBJECT_BLOB && !object_frame_parse(&frame, buffer_span(payload)))
-		return object_malformed(object.type, id, err);
-	for (size_t i = 0; i < frame.reference_count; i++)
-		TRY(rescue(store, &frame.references[i], object.zone, err));
-	return STATUS_OK;
+	return rescue_needs(store, id, &object, buffer_span(payload), err);
 }
 
 /* Whether a deleted pack held anything that no live one does. Merging packs loses nothing. */
@@ -73,7 +80,7 @@ static int rescue_all(struct store *store, struct error *err)
 }
 
 /* A live writer holds the lock on its file, so one that can be locked was left by a crash. */
-static void sweep_temporaries(struct store *store)
+void store_sweep_temporaries(struct store *store)
 {
 	struct error ignored;
 
@@ -93,7 +100,7 @@ int store_publish(struct store *store, const struct operation_stamp *stamp, stru
 	struct pack_writer *writer;
 	int status;
 
-	sweep_temporaries(store);
+	store_sweep_temporaries(store);
 	TRY(store_get_writer(&writer, store, err));
 	if (objects_were_dropped(store))
 		TRY(rescue_all(store, err));
@@ -108,12 +115,9 @@ int store_publish(struct store *store, const struct operation_stamp *stamp, stru
 void store_withdraw(struct store *store)
 {
 	const char *name = buffer_text(&store->published);
-	struct pack *open = NULL;
+	struct pack *open = store_pack_named(store, name);
 	struct error ignored;
 
-	ARRAY_EACH(pack, &store->packs)
-		if (strcmp(pack_name(*pack), name) == 0)
-			open = *pack;
 	if (open)
 		store_delete_pack(store, open);
 	else
@@ -121,4 +125,31 @@ void store_withdraw(struct store *store)
 	/* If this fails too, a crash may bring the operation back whole, which is still sound. */
 	if (io_sync(&store->directory, &ignored) == STATUS_OK)
 		buffer_clear(&store->published);
+}
+
+static int rescue_needs_of_pack(struct store *store, const struct pack *pack, struct error *err)
+{
+	SCOPED(buffer, payload);
+	struct packed_object object;
+	struct group_row row;
+
+	TRY(pack_check_index(pack, err));
+	for (uint32_t group = 0; pack_row(&row, pack, group); group++) {
+		for (uint32_t position = row.first; position < row.first + row.count; position++) {
+			TRY(pack_fetch(&payload, &object, pack, &row, position, err));
+			TRY(rescue_needs(store, &pack->ids[position], &object,
+					 buffer_span(&payload), err));
+		}
+	}
+	return STATUS_OK;
+}
+
+int store_rescue_for(struct store *store, const struct packs *packs, struct error *err)
+{
+	if (!packs->count || !objects_were_dropped(store))
+		return STATUS_OK;
+	ARRAY_EACH(pack, packs)
+		TRY(rescue_needs_of_pack(store, *pack, err));
+	return store->writer ? store_publish(store, &(struct operation_stamp){ 0 }, err)
+			     : STATUS_OK;
 }

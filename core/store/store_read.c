@@ -164,19 +164,34 @@ static bool read_other_copy(struct buffer *content, struct copy *copy, struct st
 	return false;
 }
 
+int store_require(struct copy *copy, struct store *store, const struct id *id, struct error *err)
+{
+	if (store_locate(copy, store, id, NULL))
+		return STATUS_OK;
+	TRY(store_explain_missing(store, id, err));
+	if (!store_locate(copy, store, id, NULL))
+		return error_set(err, ERR_DAMAGED, "the object %s was fetched, yet is missing",
+				 id_short_hex(id).text);
+	return STATUS_OK;
+}
+
+int store_read_type(enum object_type *type, struct store *store, const struct id *id,
+		    struct error *err)
+{
+	struct copy copy;
+
+	TRY(store_require(&copy, store, id, err));
+	*type = copy.row.type;
+	return STATUS_OK;
+}
+
 int store_read_any(struct buffer *content, enum object_type *type, struct store *store,
 		   const struct id *id, struct error *err)
 {
 	struct copy copy;
 	int status;
 
-	if (!store_locate(&copy, store, id, NULL)) {
-		TRY(store_explain_missing(store, id, err));
-		if (!store_locate(&copy, store, id, NULL))
-			return error_set(err, ERR_DAMAGED,
-					 "the object %s was fetched, yet is missing",
-					 id_short_hex(id).text);
-	}
+	TRY(store_require(&copy, store, id, err));
 	status = copy_read(content, store, &copy, id, err);
 	if (status == ERR_DAMAGED && read_other_copy(content, &copy, store, id))
 		status = STATUS_OK;

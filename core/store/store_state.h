@@ -62,6 +62,9 @@ bool copy_in_pack(struct copy *copy, const struct pack *pack, const struct id *i
  */
 bool store_locate(struct copy *copy, struct store *store, const struct id *id,
 		  const struct pack *near);
+/* The same, where having none is an error. */
+MUST_CHECK int store_require(struct copy *copy, struct store *store, const struct id *id,
+			     struct error *err);
 /* Replaces `payload` with the copy's content or delta, unchecked. */
 MUST_CHECK int copy_fetch(struct buffer *payload, struct packed_object *object, struct store *store,
 			  const struct copy *copy, const struct id *id, struct error *err);
@@ -80,3 +83,29 @@ MUST_CHECK int store_put_new(struct sink sink, const struct id *id, enum object_
 MUST_CHECK int store_add_pack(struct store *store, const char *name, struct error *err);
 /* Deletes a pack's file, and closes it. */
 void store_delete_pack(struct store *store, struct pack *pack);
+/* The open pack of that name, or NULL. */
+struct pack *store_pack_named(const struct store *store, const char *name);
+/* Restores the order of the packs, after one is marked as retired. */
+void store_sort_packs(struct store *store);
+/* Of the live packs. */
+struct store_totals store_count(const struct store *store);
+/* As store_verify(), for these packs alone. */
+MUST_CHECK int store_verify_packs(struct store *store, const struct packs *packs,
+				  damage_visitor *visit, void *context,
+				  const struct reporter *reporter, struct error *err);
+
+/* Replaces `names` with the list of retired packs. ERR_NOT_FOUND if there is none, as is usual. */
+MUST_CHECK int store_read_retired(struct buffer *names, const struct store *store,
+				  struct error *err);
+bool retired_list_has(struct span names, struct span name);
+
+/* The rest need the writers' lock. */
+
+/* Deletes the temporary files that crashes left. */
+void store_sweep_temporaries(struct store *store);
+/* Publishes a copy of whatever `packs` need that only retired packs have. */
+MUST_CHECK int store_rescue_for(struct store *store, const struct packs *packs, struct error *err);
+/* Deletes the packs' files, as one step. They stay open. No earlier list may be left. */
+MUST_CHECK int store_retire(struct store *store, const struct packs *packs, struct error *err);
+/* Finishes a store_retire() that was cut off, if any was. */
+MUST_CHECK int store_delete_retired(struct store *store, struct error *err);

@@ -57,11 +57,11 @@ static int verify_group(size_t group, unsigned worker UNUSED, void *context, str
 	return STATUS_OK;
 }
 
-static int verify_packs(struct verification *run, struct error *err)
+static int verify_packs(struct verification *run, const struct packs *packs, struct error *err)
 {
 	ARRAY_EACH(pack, &run->store->damaged)
 		TRY(report(run, error_set(err, ERR_DAMAGED, "%s", pack->reason), err));
-	ARRAY_EACH(pack, &run->store->packs) {
+	ARRAY_EACH(pack, packs) {
 		if ((*pack)->retired)
 			continue;
 		run->pack = *pack;
@@ -71,8 +71,8 @@ static int verify_packs(struct verification *run, struct error *err)
 	return STATUS_OK;
 }
 
-int store_verify(struct store_totals *totals, struct store *store, damage_visitor *visit,
-		 void *context, const struct reporter *reporter, struct error *err)
+int store_verify_packs(struct store *store, const struct packs *packs, damage_visitor *visit,
+		       void *context, const struct reporter *reporter, struct error *err)
 {
 	struct verification run = { .store = store,
 				    .visit = visit,
@@ -81,16 +81,16 @@ int store_verify(struct store_totals *totals, struct store *store, damage_visito
 				    .mutex = PTHREAD_MUTEX_INITIALIZER };
 	int status;
 
-	*totals = (struct store_totals){ 0 };
-	ARRAY_EACH(pack, &store->packs) {
-		if ((*pack)->retired)
-			continue;
-		totals->packs++;
-		totals->objects += (*pack)->footer.object_count;
-		totals->bytes += (*pack)->size;
-	}
-	run.total = totals->objects;
-	status = verify_packs(&run, err);
+	ARRAY_EACH(pack, packs)
+		run.total += (*pack)->retired ? 0 : (*pack)->footer.object_count;
+	status = verify_packs(&run, packs, err);
 	report_progress_end(reporter);
 	return status;
+}
+
+int store_verify(struct store_totals *totals, struct store *store, damage_visitor *visit,
+		 void *context, const struct reporter *reporter, struct error *err)
+{
+	*totals = store_count(store);
+	return store_verify_packs(store, &store->packs, visit, context, reporter, err);
 }

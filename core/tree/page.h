@@ -1,5 +1,5 @@
 /*
- * One page of a directory, as loam-format(5) describes it. Only core/tree uses this.
+ * One page of a directory, as loam-format(5) describes it. Only core/tree and gc use this.
  *
  * A page maps keys to slots. A file's key is its name, a subdirectory's is its name and a slash,
  * and a sub-page's is the prefix of all the keys in it. Keys here always run from the start of the

@@ -50,8 +50,14 @@ static int reverse_state(struct state *state, const struct operation_record *rec
 	SCOPED(patch, changes);
 	OWNED(tree_finder, finder);
 	size_t kept = 0;
+	int status = operation_read(&previous, state->store, &record->previous, err);
 
-	TRY(operation_read(&previous, state->store, &record->previous, err));
+	if (status == ERR_ABSENT)
+		return error_set(err, ERR_ABSENT,
+				 "cannot take back op:%" PRIu64
+				 " (%.*s): what came before it has expired",
+				 record->number, SPAN_FORMAT(record->command));
+	TRY(status);
 	TRY(tree_diff(&changes, state->store, &record->state, &previous.state, NULL, err));
 	TRY(tree_finder_open(&finder, state->store, &state->root, err));
 	ARRAY_EACH(change, &changes) {

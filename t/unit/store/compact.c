@@ -111,3 +111,18 @@ Test(compact, opposite_deltas_never_form_a_loop)
 	cr_assert_eq(verified_totals().packs, 1);
 	cr_assert_eq(verified_totals().objects, 5 + FILLER_PACKS);
 }
+
+Test(compact, passes_over_a_damaged_pack)
+{
+	uint64_t sequence = pile_up(ID_SIZE);
+	struct store_totals totals;
+	SCOPED(file, file);
+
+	OK(io_open(&file, NULL, store->packs.items[0]->file.path, IO_UPDATE, &err));
+	OK(io_write_at(&file, SPAN_LITERAL("harm"), PACK_HEADER_SIZE, &err));
+	OK(store_compact(store, sequence, &err));
+	reopen();
+	cr_assert_eq(count_faults(&totals), 1);
+	cr_assert_eq(totals.packs, 2);
+	cr_assert_eq(totals.objects, FILLER_PACKS);
+}

@@ -1,3 +1,4 @@
 unit_suites += {'store': {
-  'sources': files('compact.c', 'content.c', 'delta.c', 'fixture.c', 'pack.c', 'store.c'),
+  'sources': files('compact.c', 'content.c', 'delta.c', 'fixture.c', 'pack.c', 'repack.c',
+                   'store.c'),
 }}

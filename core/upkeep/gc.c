@@ -1,0 +1,75 @@
+#include "core/upkeep/gc.h"
+
+#include "core/upkeep/reach.h"
+
+/*
+ * Lists the operations, newest first, and counts those that outlast `cutoff`. One that was
+ * recorded as expired ends the list, even if it is still stored.
+ */
+static int list_operations(struct ids *operations, size_t *lasting, const struct repository *repo,
+			   int64_t cutoff, struct error *err)
+{
+	SCOPED(operation_record, record);
+
+	operations->count = 0;
+	*lasting = 0;
+	for (struct id next = repo->head.id;
+	     !id_is_zero(&next) && !id_set_has(&repo->absences.ids, &next);
+	     next = record.previous) {
+		TRY(operation_read(&record, repo->store, &next, err));
+		TRY(ARRAY_PUSH(operations, next, err));
+		/* Undoing an operation takes the state from the one before it. */
+		if (record.time > cutoff)
+			*lasting = operations->count + (record.kind != OPERATION_PASSIVE);
+	}
+	return STATUS_OK;
+}
+
+/*
+ * Only the newest expired operation needs a record, as nothing that stays names the others. It is
+ * committed before the walk, so that no later operation can link to one that is about to go.
+ */
+static int expire(uint64_t *count, struct operation *op, int64_t cutoff, struct error *err)
+{
+	struct repository *repo = op->repo;
+	SCOPED(ids, operations);
+	size_t lasting;
+
+	TRY(operation_lock(op, err));
+	TRY(list_operations(&operations, &lasting, repo, cutoff, err));
+	if (lasting < operations.count) {
+		*count = operations.count - lasting;
+		TRY(absence_record(&repo->state, &operations.items[lasting], ABSENCE_EXPIRED, err));
+	}
+	return operation_commit(op, err);
+}
+
+int gc_run(struct gc_totals *totals, struct operation *op, struct gc_options options,
+	   struct error *err)
+{
+	struct repository *repo = op->repo;
+	struct repack_options settings = { options.thorough, repo->reporter };
+	OWNED(repack, repack);
+	SCOPED(ids, operations);
+	size_t lasting;
+
+	*totals = (struct gc_totals){ 0 };
+	op->kind = OPERATION_PASSIVE;
+	TRY(repack_open(&repack, repo->store, settings, err));
+	TRY(store_check_packs_open(repo->store, err));
+	if (options.expires)
+		TRY(expire(&totals->expired, op, options.cutoff, err));
+
+	/* With no change to record, committing only lets go of the lock. */
+	TRY(operation_lock(op, err));
+	TRY(repack_start(&totals->before, repack, err));
+	TRY(operation_commit(op, err));
+
+	TRY(list_operations(&operations, &lasting, repo, INT64_MIN, err));
+	TRY(reach_keep(repack, repo, &operations, err));
+	TRY(repack_write(repack, &repo->head, err));
+
+	TRY(operation_lock(op, err));
+	TRY(repack_finish(&totals->after, repack, err));
+	return operation_commit(op, err);
+}

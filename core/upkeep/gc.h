@@ -1,0 +1,23 @@
+/*
+ * Garbage collection: repacks what the unexpired operations reach, and drops the rest.
+ * Readers never wait for it, and writers only at its start and its end.
+ */
+#pragma once
+
+#include "core/history/operation.h"
+
+struct gc_options {
+	bool thorough;
+	bool expires;
+	int64_t cutoff; /* operations up to this time expire */
+};
+
+struct gc_totals {
+	struct store_totals before;
+	struct store_totals after;
+	uint64_t expired; /* operations */
+};
+
+/* `op` is begun, and holds no lock. It is committed, as a passive one, if anything expires. */
+MUST_CHECK int gc_run(struct gc_totals *totals, struct operation *op, struct gc_options options,
+		      struct error *err);

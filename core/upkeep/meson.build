@@ -1,0 +1,4 @@
+core_sources += files(
+  'gc.c',
+  'reach.c',
+)

@@ -1,0 +1,9 @@
+/* Finds all that operations keep alive, in the order and with the hints that a repack wants. */
+#pragma once
+
+#include "core/history/repository.h"
+#include "core/store/repack.h"
+
+/* Keeps the operations and all that they refer to, but for what is absent for a known reason. */
+MUST_CHECK int reach_keep(struct repack *repack, const struct repository *repo,
+			  const struct ids *operations, struct error *err);
