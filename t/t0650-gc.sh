@@ -18,11 +18,13 @@ describe_history() {
 		done
 }
 
-days_later() {
-	for _ in $(test_seq 1 "$1"); do
-		LOAM_DATE=$(date -u -d "${LOAM_DATE:-now} + 1 day" +%Y-%m-%dT%H:%M:%SZ)
-	done
-	export LOAM_DATE
+# on_day N: acts N days from now.
+on_day() {
+	LOAM_DATE=$(date -u -d "+$1 days" +%Y-%m-%dT%H:%M:%SZ) && export LOAM_DATE
+}
+
+count_expired() {
+	loam gc --json --expire "$1" | jq .expired
 }
 
 test_expect_success 'a new repository survives it' '
@@ -107,13 +109,13 @@ test_expect_success 'an age spares newer operations, which can still be undone' 
 	write_lines file "old draft" &&
 	loam restore file &&
 	loam label v1 &&
-	days_later 10 &&
+	on_day 10 &&
 	write_lines file "new draft" &&
 	loam restore file &&
-	days_later 5 &&
-	expect_json .expired 0 loam gc --json --expire 3w &&
+	on_day 15 &&
+	expect_line 0 count_expired 3w &&
 	loam cat op:3:file &&
-	expect_json .expired 3 loam gc --json --expire 7d &&
+	expect_line 3 count_expired 7d &&
 	test_expect_code 3 loam cat op:3:file &&
 	loam undo &&
 	expect_line "new draft" cat file &&

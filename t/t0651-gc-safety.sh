@@ -30,7 +30,13 @@ test_expect_success 'set up garbage that spans packs' '
 	head=$(loam id @)
 '
 
-for fault in kill error full; do
+# Every third call still falls among the deletions. A full disk differs only in its message.
+faults='kill error full'
+if ! test_have_prereq EXPENSIVE; then
+	faults='kill error' sweep_stride=3
+fi
+
+for fault in $faults; do
 	test_expect_success "$fault at the calls of gc" '
 		sweep $fault garbage check_gc gc --expire now
 	'

@@ -1,0 +1,35 @@
+#!/bin/bash
+# How small a history gets, beside git's best.
+. "$(dirname "$0")/lib.sh"
+
+# measure_gc NAME COMMITS FILES TARGET
+measure_gc() {
+	git_history "$1" "$(real_input "$1")" "$2" "$3"
+	quietly loam import --bare "$1.git" "$1.loam"
+	measure_runs 1 loam 'loam -C packed.loam gc --max' \
+		"rm -rf packed.loam && cp -R $1.loam packed.loam"
+	measure_runs 1 git 'git -C packed.git gc -q --aggressive --prune=now' \
+		"rm -rf packed.git && cp -R $1.git packed.git"
+	rm -rf packed.loam/cache
+	record_size loam "$(size_of packed.loam)"
+	# Not git's bitmap and commit graph, which are caches too.
+	record_size git "$(cat packed.git/objects/pack/*.{pack,idx} | wc -c)"
+
+	# Sizes compare only if every id is still there.
+	quietly loam -C packed.loam export "../$1-again.git"
+	diff <(git -C "$1.git" for-each-ref refs/heads refs/tags) \
+		<(git -C "$1-again.git" for-each-ref refs/heads refs/tags)
+	report size git "$4"
+	report time git
+	report memory git
+}
+
+row_gc_jq() {
+	measure_gc jq 2000 300 '<= 0.85x'
+}
+
+row_gc_redis() {
+	measure_gc redis 12000 1500 '<= 0.75x'
+}
+
+run_rows gc-jq gc-redis
