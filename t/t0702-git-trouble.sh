@@ -95,6 +95,17 @@ test_expect_success 'a wrong, broken or missing object is named, and a later imp
 	loam -C mended fsck
 '
 
+test_expect_success 'a damaged ref is named, and the others come' '
+	write_lines origin/.git/refs/heads/cut/short &&
+	write_lines origin/.git/refs/heads/busy.lock &&
+	git -C origin symbolic-ref refs/heads/alias refs/heads/main &&
+	expect_code_and_output 1 loam import origin others <<-EOF
+	Imported 3 new commits.
+	  created    branch main
+	  refused    branch cut/short: its file in git is damaged; '"'git fsck'"' there may say more
+	EOF
+'
+
 test_expect_success 'a tree that leads out or into a repository is kept, but not checked out' '
 	new_git hostile --bare &&
 	inner=$(literal_tree "100644 planted" $(literal blob "text\n")) &&

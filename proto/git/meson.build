@@ -1,6 +1,7 @@
 # Converts objects and refs, with no need of libgit2.
 git_bridge = declare_dependency(
   link_with: static_library('loam-git-bridge', files(
+    'broken_refs.c',
     'catch_up.c',
     'checked_out.c',
     'commit_form.c',

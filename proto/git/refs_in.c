@@ -7,6 +7,7 @@
 #include "core/history/heads.h"
 #include "core/history/label.h"
 #include "core/history/position.h"
+#include "proto/git/broken_refs.h"
 #include "proto/git/exchange.h"
 
 /*
@@ -279,6 +280,7 @@ int exchange_import(struct exchange *exchange, struct operation *op, const struc
 	intake = (struct intake){ exchange, &op->repo->state, op->time };
 	TRY(exchange_seen_area(&intake.seen_area, git, err));
 	TRY(git->driver->list_refs(&refs, git->repository, err));
+	TRY(broken_refs_refuse(exchange, layout->directory.data, err));
 	ARRAY_EACH(ref, &refs)
 		TRY(ARRAY_PUSH(&tips, (struct crossing){ ref->id }, err));
 	if (has_head)
