@@ -61,11 +61,13 @@ expect_same_refs() {
 		expect_output list_refs "$2" <"$TEST_SCRATCH/refs"
 }
 
-# round_trip NAME: imports NAME to NAME.loam, and exports that without its cache to NAME.out.
-# Every ref and every byte of every object must come back. It ends in the trash directory.
+# round_trip NAME: imports NAME to NAME.loam, and exports that to NAME.out after gc and
+# without its cache. Every ref and every byte of every object must come back.
+# It ends in the trash directory.
 round_trip() {
 	cd "$SHARNESS_TRASH_DIRECTORY" &&
 		loam import --bare "$1" "$1.loam" &&
+		loam -C "$1.loam" gc --max &&
 		loam -C "$1.loam" fsck &&
 		rm -r "$1.loam/cache" &&
 		loam -C "$1.loam" export "../$1.out" &&

@@ -56,6 +56,7 @@ test_expect_success 'an import brings new commits and their files, and can be un
 	loam undo &&
 	expect_line second cat a &&
 	test_must_fail loam id v2 &&
+	loam gc --expire now &&
 	loam import ../origin &&
 	expect_line third loam cat main@4:a &&
 	expect_line third cat a
@@ -116,6 +117,7 @@ test_expect_success 'a rewritten or rewound branch is followed, and its old comm
 	expect_line $(git -C ../origin rev-parse main) loam id --git main &&
 	expect_line second cat a &&
 	expect_missing c &&
+	loam gc --expire now &&
 	expect_line ours loam cat $old:c &&
 	loam fsck
 '

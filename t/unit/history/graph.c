@@ -1,6 +1,7 @@
 /* Ancestry and ranges against plain sets of ancestors, on random graphs with wrong clocks. */
 #include "core/history/ancestry.h"
 #include "core/history/fsck.h"
+#include "core/history/heads.h"
 #include "core/history/operation.h"
 #include "core/history/revision.h"
 #include "core/store/id_set.h"
@@ -243,4 +244,33 @@ Test(graph, fsck_finds_a_broken_numbering)
 	OK(fsck_repository(&totals, history.repo, note_fault, &faults, &err));
 	cr_assert_str_eq(buffer_text(&faults), "bad@2: it does not descend from revision 1\n"
 					       "bad: the head is not the last numbered revision\n");
+}
+
+Test(graph, fsck_checks_remote_and_retired_desks_and_notes)
+{
+	struct entry notes = { .kind = ENTRY_OBJECT, .content.id = { { 1 } } };
+	struct numbered strangers[2] = { 0 };
+	struct fsck_totals totals;
+	struct state *state;
+	struct entry entry;
+	struct desk desk;
+	struct error err;
+	SCOPED(history, history);
+	SCOPED(buffer, faults);
+
+	history_open(&history);
+	state = &history.repo->state;
+	strangers[0].commit = add_commit(&history, NULL, 0, 0);
+	strangers[1].commit = add_commit(&history, NULL, 0, 0);
+	OK(desk_fork(&desk, state->store, NULL, 0, &err));
+	OK(desk_append(&desk, state->store, strangers, 2, &err));
+	OK(desk_to_entry(&entry, state, &desk, &err));
+	OK(state_set(state, REMOTE_DESK_AREA, "far/bad", &entry, &err));
+	OK(state_set(state, RETIRED_DESK_AREA, "old", &entry, &err));
+	OK(state_set(state, NOTES_AREA, "lost", &notes, &err));
+	OK(fsck_repository(&totals, history.repo, note_fault, &faults, &err));
+	cr_assert_str_eq(buffer_text(&faults),
+			 "far/bad@2: it does not descend from revision 1\n"
+			 "old@2: it does not descend from revision 1\n"
+			 "the notes lost: the object 0100000000 is missing\n");
 }
