@@ -78,7 +78,8 @@ static void show_totals(struct invocation *run, const struct gc_totals *totals)
 static int run_gc(struct invocation *run)
 {
 	const char *age = option_value(run, "expire");
-	struct gc_options options = { .thorough = option_given(run, "max"), .expires = age != NULL };
+	struct gc_options options = { .thorough = option_given(run, "max"),
+				      .expires = age != NULL };
 	struct gc_totals totals;
 	int status;
 

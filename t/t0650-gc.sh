@@ -167,6 +167,24 @@ test_expect_success 'edited large files take no more room than before' '
 	loam cat @:data | cmp - data
 '
 
+test_expect_success 'imported history keeps its git ids, without the cache too' '
+	cd "$SHARNESS_TRASH_DIRECTORY" &&
+	git init -q -b main origin &&
+	for round in 1 2 3 4; do
+		test_seq 1 $((round * 100)) >origin/file &&
+		git -C origin add file &&
+		git -C origin -c user.name=A -c user.email=a@example.com commit -qm "$round" ||
+		return 1
+	done &&
+	git -C origin tag old HEAD~2 &&
+	loam import --bare origin imported &&
+	loam -C imported gc --max --expire now &&
+	rm -rf imported/cache &&
+	loam -C imported export ../again.git &&
+	git -C origin for-each-ref >"$TEST_SCRATCH/refs" &&
+	git -C again.git for-each-ref | test_cmp "$TEST_SCRATCH/refs" -
+'
+
 test_expect_success 'damage stops it, and nothing is deleted' '
 	new_repo damaged &&
 	test_seq 1 1000 >file &&

@@ -6,7 +6,7 @@ test_description='gc loses nothing when it is killed, when its I/O fails, or bes
 # Committing the dropped files again would find any half-deleted remains of them.
 check_gc() {
 	loam fsck &&
-		expect_line "$head" loam id @ &&
+		expect_line "$(cat ../head)" loam id @ &&
 		cp -R ../dropped . &&
 		loam commit -m again &&
 		loam fsck &&
@@ -27,7 +27,7 @@ test_expect_success 'set up garbage that spans packs' '
 	loam undo &&
 	loam undo &&
 	rm -r dropped &&
-	head=$(loam id @)
+	loam id @ >../head
 '
 
 # Every third call still falls among the deletions. A full disk differs only in its message.
@@ -42,21 +42,23 @@ for fault in $faults; do
 	'
 done
 
-# repeat COUNT COMMAND...: in the background. A failure leaves a note.
+# repeat COUNT COMMAND...: in the background, noting the round. A failure leaves a note.
 repeat() {
 	count=$1
 	shift
 	for round in $(test_seq 1 "$count"); do
+		echo "$round" >"$TEST_SCRATCH/round-$1"
 		"$@" >/dev/null 2>>"$TEST_SCRATCH/errors" || echo "$*" >>"$TEST_SCRATCH/failed"
 	done &
 }
 
 # The same few contents come and go, so the writer keeps finding what gc is about to drop.
 churn() {
-	test_seq 1 $((200 + round % 3)) >passing &&
+	number=$(cat "$TEST_SCRATCH/round-churn") &&
+		test_seq 1 $((200 + number % 3)) >passing &&
 		loam restore passing &&
-		echo "$round" >>log &&
-		loam commit -m "round $round"
+		echo "$number" >>log &&
+		loam commit -m "round $number"
 }
 
 test_expect_success 'two of them run beside a writer and readers' '

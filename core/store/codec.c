@@ -6,7 +6,7 @@
 
 enum {
 	SMALLEST_COMPRESSED = 96,
-	LEAST_SAVING = 32, /* one part in this many */
+	LEAST_SAVING = 32,   /* one part in this many */
 	LEAST_PROMISE = 128, /* the same, for a quick trial */
 };
 

@@ -48,7 +48,7 @@ typedef int kept_task(struct choosing *choosing, struct workbench *bench, struct
 
 struct choosing {
 	struct repack *repack;
-	struct likeness *likenesses;   /* by place before chunks are moved: see likeness_of() */
+	struct likeness *likenesses;   /* one for each blob: see likeness_of() */
 	uint32_t *summaries;	       /* by number: an index into those */
 	struct candidates *candidates; /* by place */
 	struct workbench *benches;
@@ -194,9 +194,9 @@ static void add_candidate(struct candidates *candidates, const struct kept *blob
 static void nominate_family(struct choosing *choosing, const struct kept *blob)
 {
 	const struct likeness *own = likeness_of(choosing, blob);
-	struct shortlist best = { .limit = choosing->repack->options.thorough ?
-						   FAMILY_TRIES_THOROUGH :
-						   FAMILY_TRIES };
+	struct shortlist best = { .limit = choosing->repack->options.thorough
+						   ? FAMILY_TRIES_THOROUGH
+						   : FAMILY_TRIES };
 	const struct kept *other = blob->sibling;
 
 	for (size_t i = 0; other && i < FAMILY_WINDOW; i++, other = other->sibling) {
@@ -234,7 +234,7 @@ static void nominate_strangers(struct choosing *choosing, struct kept_list *late
 
 static int make_slots(struct kept_list *slots, size_t count, struct error *err)
 {
-	slots->items = (struct kept **)calloc(count + 1, sizeof(*slots->items));
+	slots->items = (struct kept **)calloc(count + 1, sizeof(struct kept *));
 	slots->count = slots->capacity = count + 1;
 	return ALLOCATED(slots->items, err);
 }

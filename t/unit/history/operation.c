@@ -1,6 +1,7 @@
 /* Races, amendments, and what a crash or a failed write leaves behind. */
 #include <errno.h>
 
+#include "core/upkeep/gc.h"
 #include "t/unit/history/fixture.h"
 
 #define AREA "test"
@@ -203,4 +204,33 @@ Test(operation, a_recorded_absence_is_not_damage)
 		FAILS(ERR_DAMAGED, store_read(&bytes, repo->store, &lost, OBJECT_BLOB, &err));
 		reopen();
 	}
+}
+
+/* Refers to `id` from the state, and runs gc. */
+static int collect_with(const struct id *id)
+{
+	struct entry entry = { .kind = ENTRY_OBJECT, .content.id = *id };
+	struct gc_totals totals;
+	SCOPED(operation, op);
+
+	operation_begin(&op, repo, "refer", 0);
+	OK(state_set(&repo->state, "test", "object", &entry, &err));
+	OK(operation_commit(&op, &err));
+	operation_release(&op);
+	operation_begin(&op, repo, "gc", 0);
+	return gc_run(&totals, &op, (struct gc_options){ 0 }, &err);
+}
+
+Test(operation, gc_passes_over_what_is_absent_and_stops_at_what_is_lost)
+{
+	const struct id purged = { "purged" };
+	const struct id lost = { "lost" };
+	SCOPED(operation, op);
+
+	operation_begin(&op, repo, "purge", 0);
+	OK(absence_record(&repo->state, &purged, ABSENCE_PURGED, &err));
+	OK(operation_commit(&op, &err));
+	operation_release(&op);
+	OK(collect_with(&purged));
+	FAILS(ERR_DAMAGED, collect_with(&lost));
 }
