@@ -93,6 +93,11 @@ write_lines() {
 	)
 }
 
+# test_seq FIRST LAST: in place of sharness's own, which starts a process for each number.
+test_seq() {
+	seq "$1" "$2"
+}
+
 # Moves LOAM_DATE a minute on, starting from 2020-01-01T00:01:00Z.
 test_tick() {
 	test_clock=$((${test_clock:-1577836800} + 60))
