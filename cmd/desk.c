@@ -1,16 +1,18 @@
 #include "cmd/report.h"
 #include "cmd/table.h"
+#include "core/history/heads.h"
 #include "core/work/switching.h"
 
 struct desk_listing {
 	struct invocation *run;
 	struct position position;
+	bool remote;
 };
 
 static int list_desk(const char *name, const struct desk *desk, void *context, struct error *err)
 {
 	const struct desk_listing *listing = context;
-	bool current = strcmp(name, listing->position.desk) == 0;
+	bool current = !listing->remote && strcmp(name, listing->position.desk) == 0;
 	struct store *store = listing->run->repo->store;
 	struct output *out = listing->run->out;
 	SCOPED(commit, head);
@@ -21,6 +23,8 @@ static int list_desk(const char *name, const struct desk *desk, void *context, s
 		json_number(out, "rev", desk->count);
 		json_id(out, "id", &desk->head);
 		json_bool(out, "current", current);
+		if (listing->remote)
+			json_bool(out, "remote", true);
 		json_end(out);
 		return output_check(out, err);
 	}
@@ -39,7 +43,12 @@ static int run_list(struct invocation *run)
 	struct desk_listing listing = { .run = run };
 
 	TRY(position_read(&listing.position, &run->repo->state, run->err));
-	return desk_walk(&run->repo->state, list_desk, &listing, run->err);
+	if (option_given(run, "all") || !option_given(run, "remotes"))
+		TRY(desk_walk(&run->repo->state, list_desk, &listing, run->err));
+	listing.remote = option_given(run, "all") || option_given(run, "remotes");
+	if (!listing.remote)
+		return STATUS_OK;
+	return desk_walk_area(&run->repo->state, REMOTE_DESK_AREA, list_desk, &listing, run->err);
 }
 
 static int run_desk(struct invocation *run)
@@ -76,10 +85,12 @@ static int run_switch(struct invocation *run)
 	struct state *state = &run->repo->state;
 	const char *name = arg(run, 0);
 	struct position position;
-	struct desk desk;
+	SCOPED(buffer, remote);
 
 	TRY(position_read(&position, state, run->err));
-	TRY(desk_read(&desk, state, name, run->err));
+	TRY(desk_take_from_remote(&remote, state, name, run->err));
+	if (remote.size && !run->json)
+		output_line(run->out, "Made the desk %s from %s/%s.", name, remote.data, name);
 	if (!run->session) {
 		TRY(position_write(state, name, &position.commit, run->err));
 		return report_desk(run, name, "The default desk is now ", ".");
@@ -139,9 +150,17 @@ static const struct command desk_mv = {
 	.usage = "OLD NEW",
 };
 
+static const struct option_spec desk_list_options[] = {
+	{ "remotes", 'r', NULL, "list the remotes' desks instead" },
+	{ "all", 'a', NULL, "list the remotes' desks too" },
+	{ 0 },
+};
+
 static const struct command desk_list = {
 	.name = "desk list",
 	.summary = "list the desks",
+	.usage = "[-r | --all]",
+	.options = desk_list_options,
 	.needs = NEED_REPOSITORY,
 	.flags = COMMAND_JSON,
 	.run = run_list,
@@ -151,6 +170,7 @@ const struct command command_desk = {
 	.name = "desk",
 	.summary = "list, make, remove or rename desks (branches)",
 	.group = GROUP_DESKS,
+	.options = desk_list_options,
 	.subcommands = (const struct command *const[]){ &desk_list, &desk_new, &desk_switch,
 							&desk_rm, &desk_mv, NULL },
 	.most_arguments = ANY_NUMBER,

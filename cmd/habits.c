@@ -50,6 +50,10 @@ static const struct {
 	{ "switch", "-c --create -b", "'loam desk new NAME' makes a desk and switches to it" },
 	{ "desk", "-d -D --delete", "'loam desk rm NAME' removes a desk" },
 	{ "desk", "-m -M --move", "'loam desk mv OLD NEW' renames a desk" },
+	{ "push", "-f --force --force-with-lease",
+	  "'loam push --replace' rewrites a branch, unless it has moved since the last fetch" },
+	{ "push", "--tags --follow-tags", "'loam push' always sends the desk's labels" },
+	{ "fetch", "-p --prune --tags", "'loam fetch' always prunes, and takes every tag" },
 	{ "merge", "--continue",
 	  "'loam resolve PATH' settles a conflict, and 'loam commit' ends the merge" },
 };

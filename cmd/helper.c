@@ -37,6 +37,6 @@ int invocation_require_git(struct invocation *run)
 		return STATUS_OK;
 	if (become_helper(run, GIT_HELPER) != ERR_NOT_FOUND)
 		return error_status(run->err);
-	return error_hint(run->err, "this loam was built without git support: install libgit2-dev, "
-				    "and build it again");
+	return error_hint(run->err, "this loam was built without git support: install libgit2-dev "
+				    "and libcurl4-openssl-dev, and build it again");
 }

@@ -1,6 +1,7 @@
 /* Prepares what a command needs, and finishes it afterwards. */
 #include "cmd/dispatch.h"
 #include "cmd/settings.h"
+#include "proto/url.h"
 
 enum {
 	COMMAND_LINE_LIMIT = 1000
@@ -35,10 +36,15 @@ static int open_workspace(struct invocation *run)
 static int spell_command_line(struct invocation *run)
 {
 	struct buffer *line = &run->storage->command_line;
+	SCOPED(buffer, masked);
 
-	for (char *const *word = run->storage->words; *word; word++)
+	for (char *const *word = run->storage->words; *word; word++) {
+		buffer_clear(&masked);
+		url_append_masked(&masked, *word);
+		TRY(buffer_check(&masked, run->err));
 		buffer_printf(line, "%s%s", line->size ? " " : "",
-			      output_shell_quote(run->out, *word));
+			      output_shell_quote(run->out, buffer_text(&masked)));
+	}
 	if (line->size > COMMAND_LINE_LIMIT) {
 		const char *space = memrchr(line->data, ' ', COMMAND_LINE_LIMIT);
 

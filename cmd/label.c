@@ -5,6 +5,7 @@
 #include "cmd/table.h"
 #include "cmd/view/commits.h"
 #include "core/history/ancestry.h"
+#include "core/history/remotes.h"
 
 struct owner {
 	const char *name;
@@ -166,7 +167,7 @@ static int make_label(struct owners *owners, struct invocation *run)
 	struct desk desk;
 
 	TRY(revision_resolve_commit(&revision, run->repo, arg_or(run, 1, "@"), run->err));
-	TRY(desk_read(&desk, &run->repo->state, revision.desk, run->err));
+	TRY(desk_read_any(&desk, &run->repo->state, revision.desk, run->err));
 	label.target = (struct target){ TARGET_COMMIT, { revision.commit } };
 	label.owner = desk.numbering;
 	label.has_owner = revision.number > 0;

@@ -1,7 +1,8 @@
+#include "cmd/merge.h"
+
 #include "cmd/report.h"
 #include "cmd/table.h"
 #include "core/history/revision.h"
-#include "core/work/merging.h"
 
 static const char *const ending_names[] = {
 	[MERGE_UP_TO_DATE] = "up-to-date",
@@ -13,19 +14,18 @@ static const char *const ending_names[] = {
 static void print_json(struct invocation *run, const struct work_merge_result *result,
 		       const struct changed_files *files)
 {
-	json_begin(run->out, NULL);
 	json_text(run->out, "result", ending_names[result->ending]);
 	report_revision_json(run->out, run->session->position.desk, result->revision.number,
 			     &result->revision.commit);
 	changed_files_json(run->out, files);
-	json_end(run->out);
 }
 
-static void print_conflicts(struct invocation *run, size_t count, const struct changed_files *files)
+static void print_conflicts(struct invocation *run, const char *theirs, size_t count,
+			    const struct changed_files *files)
 {
 	struct output *out = run->out;
 
-	output_line(out, "The merge of %s stopped at %zu conflict%s.", arg(run, 0), count,
+	output_line(out, "The merge of %s stopped at %zu conflict%s.", theirs, count,
 		    plural(count));
 	changed_files_print_abridged(out, files);
 	output_line(
@@ -34,23 +34,38 @@ static void print_conflicts(struct invocation *run, size_t count, const struct c
 	output_line(out, "Then 'loam commit' ends the merge. 'loam merge --abort' gives it up.");
 }
 
-static void print_merged(struct invocation *run, const struct work_merge_result *result,
-			 const struct changed_files *files)
+static void print_merged(struct invocation *run, const char *theirs,
+			 const struct work_merge_result *result, const struct changed_files *files)
 {
 	struct output *out = run->out;
 
 	if (result->ending == MERGE_UP_TO_DATE) {
 		output_line(out, "Nothing to merge: %s already has all of %s.",
-			    run->session->position.desk, arg(run, 0));
+			    run->session->position.desk, theirs);
 		return;
 	}
 	output_text(out, "%s %s as ",
-		    result->ending == MERGE_FAST_FORWARD ? "Fast-forwarded to" : "Merged",
-		    arg(run, 0));
+		    result->ending == MERGE_FAST_FORWARD ? "Fast-forwarded to" : "Merged", theirs);
 	report_revision(out, run->session->position.desk, result->revision.number,
 			&result->revision.commit);
 	output_line(out, ". " UNDO_ADVICE);
 	changed_files_print_abridged(out, files);
+}
+
+int merge_report(struct invocation *run, const char *theirs, const struct work_merge_result *result)
+{
+	SCOPED(changed_files, files);
+
+	TRY(changed_files_list(&files, &result->changes, NULL, &result->conflicts, run->err));
+	if (result->ending == MERGE_CONFLICTED)
+		run->verdict = ERR_NO;
+	if (run->json)
+		print_json(run, result, &files);
+	else if (result->ending == MERGE_CONFLICTED)
+		print_conflicts(run, theirs, result->conflicts.count, &files);
+	else
+		print_merged(run, theirs, result, &files);
+	return STATUS_OK;
 }
 
 static int abort_merge(struct invocation *run)
@@ -65,7 +80,6 @@ static int run_merge(struct invocation *run)
 {
 	struct work_merge_request request = { .theirs_label = arg(run, 0) };
 	SCOPED(work_merge_result, result);
-	SCOPED(changed_files, files);
 	SCOPED(buffer, message);
 	struct revision theirs;
 
@@ -79,15 +93,11 @@ static int run_merge(struct invocation *run)
 	request.theirs = theirs.commit;
 	request.message = buffer_span(&message);
 	TRY(work_merge(&result, run->session, &request, run->err));
-	TRY(changed_files_list(&files, &result.changes, NULL, &result.conflicts, run->err));
-	if (result.ending == MERGE_CONFLICTED)
-		run->verdict = ERR_NO;
 	if (run->json)
-		print_json(run, &result, &files);
-	else if (result.ending == MERGE_CONFLICTED)
-		print_conflicts(run, result.conflicts.count, &files);
-	else
-		print_merged(run, &result, &files);
+		json_begin(run->out, NULL);
+	TRY(merge_report(run, arg(run, 0), &result));
+	if (run->json)
+		json_end(run->out);
 	return STATUS_OK;
 }
 

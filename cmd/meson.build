@@ -27,19 +27,21 @@ framework_sources = files(
   'usage.c',
 )
 loam_framework = declare_dependency(
-  link_with: static_library('loam-framework', framework_sources, dependencies: core,
+  link_with: static_library('loam-framework', framework_sources, dependencies: urls,
                             c_args: '-DHELPER_DIRECTORY="@0@"'.format(helpers_from_bindir)),
-  dependencies: core)
+  dependencies: urls)
 
 command_sources = files(
   'add.c',
   'cat.c',
+  'clone.c',
   'commit.c',
   'config.c',
   'desk.c',
   'diff.c',
   'exchange.c',
   'export.c',
+  'fetch.c',
   'fsck.c',
   'gc.c',
   'help.c',
@@ -52,6 +54,9 @@ command_sources = files(
   'merge.c',
   'merge_file.c',
   'ops.c',
+  'pull.c',
+  'push.c',
+  'remote.c',
   'report.c',
   'resolve.c',
   'restore.c',

@@ -2,6 +2,8 @@
 
 #include "cmd/report.h"
 #include "cmd/table.h"
+#include "core/history/remotes.h"
+#include "core/history/walk.h"
 #include "core/work/merging.h"
 #include "core/work/scan.h"
 
@@ -11,6 +13,9 @@ struct standing {
 	uint64_t number; /* of the position's commit, or 0 */
 	bool moved;
 	struct pending_merge merge;
+	const char *upstream; /* the usual remote's desk of the same name, or NULL */
+	uint64_t ahead;
+	uint64_t behind;
 };
 
 static void standing_release(struct standing *standing)
@@ -31,6 +36,44 @@ static int read_standing(struct standing *standing, const struct state *state, s
 		return STATUS_OK;
 	TRY(desk_index_open(&index, state->store, &standing->desk, err));
 	return desk_index_find(&standing->number, index, &standing->position.commit, err);
+}
+
+static int count_commit(const struct id *id UNUSED, const struct commit *commit UNUSED,
+			void *context, struct error *err UNUSED)
+{
+	++*(uint64_t *)context;
+	return STATUS_OK;
+}
+
+static int count_beyond(uint64_t *count, struct store *store, struct id tip, struct id hidden,
+			struct error *err)
+{
+	const struct commit_range range = { { &tip, 1 }, { &hidden, 1 } };
+
+	return id_equal(&tip, &hidden)
+		       ? STATUS_OK
+		       : history_walk(store, &range, NULL, count_commit, count, err);
+}
+
+static int compare_with_remote(struct standing *standing, struct invocation *run)
+{
+	const struct state *state = &run->repo->state;
+	SCOPED(strings, remotes);
+	const char *remote;
+	struct desk far;
+
+	TRY(remotes_list(&remotes, &run->arena, state, run->err));
+	remote = remotes_choose(&remotes);
+	if (!remote)
+		return STATUS_OK;
+	TRY(remote_desk_read(&far, state, remote, standing->position.desk, run->err));
+	if (!far.count)
+		return STATUS_OK;
+	standing->upstream = arena_printf(&run->arena, "%s/%s", remote, standing->position.desk);
+	TRY(ALLOCATED(standing->upstream, run->err));
+	TRY(count_beyond(&standing->ahead, state->store, standing->desk.head, far.head, run->err));
+	return count_beyond(&standing->behind, state->store, far.head, standing->desk.head,
+			    run->err);
 }
 
 static int load_added(struct buffer *bytes, const struct change *change, void *context,
@@ -63,6 +106,11 @@ static void print_json(struct output *out, const struct standing *standing,
 	json_bool(out, "moved", standing->moved);
 	json_id(out, "merging",
 		standing->merge.active ? &standing->merge.theirs : &(struct id){ 0 });
+	if (standing->upstream) {
+		json_text(out, "upstream", standing->upstream);
+		json_number(out, "ahead", standing->ahead);
+		json_number(out, "behind", standing->behind);
+	}
 	changed_files_json(out, files);
 	json_end(out);
 }
@@ -97,6 +145,10 @@ static void print_text(struct invocation *run, const struct standing *standing,
 			    "The desk has moved to %s@%" PRIu64
 			    ": 'loam update' brings the files there.",
 			    position->desk, standing->desk.count);
+	if (standing->ahead || standing->behind)
+		output_line(out, "Against %s: %" PRIu64 " commit%s to push, %" PRIu64 " to pull.",
+			    standing->upstream, standing->ahead, plural(standing->ahead),
+			    standing->behind);
 	if (standing->merge.active)
 		print_merge(out, &standing->merge);
 }
@@ -113,6 +165,7 @@ static int run_status(struct invocation *run)
 
 	TRY(invocation_paths(&paths, run, 0));
 	TRY(read_standing(&standing, &run->repo->state, run->err));
+	TRY(compare_with_remote(&standing, run));
 	TRY(commit_read_tree(&request.base, store, &standing.position.commit, run->err));
 	TRY(work_scan(&changes, run->work, &request, run->err));
 	TRY(renames_find(&renames, store, &changes, load_added, run->work, run->err));

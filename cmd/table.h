@@ -6,6 +6,7 @@
 /* clang-format off */
 #define EACH_COMMAND(X) \
 	X(init) \
+	X(clone) \
 	X(config) \
 	X(status) \
 	X(commit) \
@@ -31,6 +32,10 @@
 	X(track) \
 	X(snapshot) \
 	X(ops) \
+	X(remote) \
+	X(fetch) \
+	X(pull) \
+	X(push) \
 	X(import) \
 	X(export) \
 	X(merge_file) \

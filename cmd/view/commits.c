@@ -5,6 +5,7 @@
 
 #include "core/base/date.h"
 #include "core/history/label.h"
+#include "core/history/remotes.h"
 
 static void forget_desk(struct commit_view *view)
 {
@@ -84,7 +85,7 @@ int commit_view_choose_desk(struct commit_view *view, const char *name)
 	if (strcmp(view->desk, name) == 0)
 		return STATUS_OK;
 	forget_desk(view);
-	TRY(desk_read(&desk, &run->repo->state, name, run->err));
+	TRY(desk_read_any(&desk, &run->repo->state, name, run->err));
 	(void)snprintf(view->desk, sizeof(view->desk), "%s", name);
 	TRY(desk_index_open(&view->numbers, run->repo->store, &desk, run->err));
 	gatherer.view = view;

@@ -13,6 +13,7 @@ core_sources += files(
   'io_directory.c',
   'parallel.c',
   'path.c',
+  'remove_tree.c',
   'reporter.c',
   'span.c',
   'table.c',

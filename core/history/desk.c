@@ -110,11 +110,17 @@ static int visit_desk(const char *name, const struct entry *entry, void *context
 	return visit->visit(name, &desk, visit->context, err);
 }
 
-int desk_walk(const struct state *state, desk_visitor *visit, void *context, struct error *err)
+int desk_walk_area(const struct state *state, const char *area, desk_visitor *visit, void *context,
+		   struct error *err)
 {
 	struct desk_visit each = { state->store, visit, context };
 
-	return state_walk(state, DESK_AREA, visit_desk, &each, err);
+	return state_walk(state, area, visit_desk, &each, err);
+}
+
+int desk_walk(const struct state *state, desk_visitor *visit, void *context, struct error *err)
+{
+	return desk_walk_area(state, DESK_AREA, visit, context, err);
 }
 
 int desk_write(struct state *state, const char *name, const struct desk *desk, struct error *err)

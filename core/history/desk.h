@@ -51,6 +51,8 @@ MUST_CHECK int desk_create(struct state *state, const char *name, const struct d
 MUST_CHECK int desk_remove(struct state *state, const char *name, struct error *err);
 
 /* For desks under other keys of the state, and for changing many at once. */
+MUST_CHECK int desk_walk_area(const struct state *state, const char *area, desk_visitor *visit,
+			      void *context, struct error *err);
 MUST_CHECK int desk_from_entry(struct desk *desk, struct store *store, const struct entry *entry,
 			       struct error *err);
 MUST_CHECK int desk_to_entry(struct entry *entry, const struct state *state,

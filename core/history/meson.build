@@ -10,6 +10,7 @@ core_sources += files(
   'operation.c',
   'operation_record.c',
   'position.c',
+  'remotes.c',
   'repository.c',
   'state.c',
 )

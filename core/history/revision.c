@@ -7,6 +7,7 @@
 #include "core/history/ancestry.h"
 #include "core/history/label.h"
 #include "core/history/operation.h"
+#include "core/history/remotes.h"
 
 #define OPERATION_PREFIX SPAN_LITERAL("op:")
 #define LABEL_PREFIX SPAN_LITERAL("label=")
@@ -52,7 +53,7 @@ static int choose_desk(struct lookup *lookup, struct span name, struct error *er
 	if (name.size > NAME_SIZE_LIMIT)
 		return error_set(err, ERR_NOT_FOUND, "no desk has so long a name");
 	memcpy(copy, name.data, name.size);
-	TRY(desk_read(&desk, &lookup->repo->state, copy, err));
+	TRY(desk_read_any(&desk, &lookup->repo->state, copy, err));
 	memcpy(lookup->revision->desk, copy, sizeof(copy));
 	lookup->desk = desk;
 	return STATUS_OK;

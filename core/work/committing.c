@@ -1,5 +1,6 @@
 #include "core/work/committing.h"
 
+#include "core/history/remotes.h"
 #include "core/work/files.h"
 #include "core/work/intents.h"
 #include "core/work/switching.h"
@@ -92,6 +93,21 @@ int work_plan_commit(struct commit_plan *plan, struct session *session, const st
 			 paths && paths->count ? " in those paths" : "");
 }
 
+/* If the commit is the merge that ends a pull, the desk's drafts give way to the sender's list. */
+static int yield_to_pull(struct desk *desk, const struct state *state, const struct id *commit,
+			 struct error *err)
+{
+	struct entry pulled;
+	struct desk sender;
+
+	TRY(state_find(&pulled, state, WORK_AREA, PULLED_NAME, err));
+	if (!entry_exists(&pulled))
+		return STATUS_OK;
+	TRY(desk_from_entry(&sender, state->store, &pulled, err));
+	return id_equal(commit, &sender.head) ? STATUS_OK
+					      : desk_yield_drafts(desk, state, &sender, err);
+}
+
 int session_advance(struct numbered *revision, struct session *session, const struct id *commit,
 		    int64_t time, struct error *err)
 {
@@ -100,6 +116,7 @@ int session_advance(struct numbered *revision, struct session *session, const st
 	struct desk desk;
 
 	TRY(desk_read(&desk, state, session->position.desk, err));
+	TRY(yield_to_pull(&desk, state, commit, err));
 	TRY(desk_append(&desk, state->store, &next, 1, err));
 	TRY(desk_write(state, session->position.desk, &desk, err));
 	TRY(desk_revision(revision, state->store, &desk, desk.count, err));

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "core/history/ancestry.h"
+#include "core/history/remotes.h"
 #include "core/work/switching.h"
 
 /* Each numbered commit is an ancestor of the next, so the ancestors of `commit` come first. */
@@ -62,13 +63,50 @@ int desk_start(struct desk *desk, struct repository *repo, const char *name,
 		TRY(commit_snapshot(&head.commit, repo, start, author, err));
 	else if (start->labelled)
 		TRY(revision_require_commit(start, "the label", err));
-	TRY(desk_read(&source, &repo->state, start->desk, err));
+	TRY(desk_read_any(&source, &repo->state, start->desk, err));
 	if (!point.number && !id_is_zero(&head.commit))
 		TRY(find_fork_point(&point, repo->store, &source, &head.commit, err));
 	TRY(desk_fork(desk, repo->store, &source, point.number, err));
 	if (id_equal(&desk->head, &head.commit))
 		return STATUS_OK;
 	return desk_append(desk, repo->store, &head, 1, err);
+}
+
+int desk_take_from_remote(struct buffer *remote, struct state *state, const char *name,
+			  struct error *err)
+{
+	SCOPED(strings, remotes);
+	SCOPED(arena, names);
+	const char *chosen;
+	struct desk desk;
+	size_t kept = 0;
+	int status = desk_read(&desk, state, name, err);
+
+	if (status != ERR_NOT_FOUND)
+		return status;
+	TRY(remotes_list(&remotes, &names, state, err));
+	ARRAY_EACH(each, &remotes) {
+		TRY(remote_desk_read(&desk, state, *each, name, err));
+		if (desk.count)
+			remotes.items[kept++] = *each;
+	}
+	remotes.count = kept;
+	chosen = remotes_choose(&remotes);
+	if (!chosen && kept) {
+		error_record(err, ERR_REFUSED, "several remotes have a desk named '%s'", name);
+		return error_hint(err, "choose one, as in 'loam desk new %s %s/%s'", name,
+				  remotes.items[0], name);
+	}
+	if (!chosen && desk_read_any(&desk, state, name, err) != STATUS_OK)
+		return error_status(err);
+	if (!chosen) {
+		error_record(err, ERR_REFUSED, "'%s' is a remote's desk", name);
+		return error_hint(err, "work on a copy: 'loam desk new NAME %s'", name);
+	}
+	TRY(remote_desk_read(&desk, state, chosen, name, err));
+	TRY(desk_fork(&desk, state->store, &desk, desk.count, err));
+	TRY(desk_create(state, name, &desk, err));
+	return buffer_set(remote, span_of(chosen), err);
 }
 
 int desk_delete(struct state *state, const char *name, struct error *err)

@@ -14,6 +14,7 @@ core_sources += files(
   'overwrite.c',
   'path_tags.c',
   'pending_merge.c',
+  'pulling.c',
   'resolving.c',
   'runs.c',
   'scan.c',

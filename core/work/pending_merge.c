@@ -162,5 +162,6 @@ int pending_merge_forbid(const struct state *state, const char *action, struct e
 int pending_merge_clear(struct state *state, struct error *err)
 {
 	TRY(state_set(state, WORK_AREA, MERGE_NAME, NULL, err));
+	TRY(state_set(state, WORK_AREA, PULLED_NAME, NULL, err));
 	return state_clear(state, CONFLICT_AREA, err);
 }

@@ -10,6 +10,9 @@
 #include "core/history/state.h"
 #include "core/merge/tree_merge.h"
 
+/* In WORK_AREA while the merge is a pull's: the desk that is being pulled. */
+#define PULLED_NAME "pulled"
+
 /* Owns everything in it. */
 struct pending_merge {
 	bool active;

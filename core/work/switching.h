@@ -13,7 +13,7 @@ MUST_CHECK int work_update(bool *moved, struct session *session, struct error *e
 /* The same as an operation of its own, before a commit or a merge. */
 MUST_CHECK int work_update_first(struct session *session, struct error *err);
 
-/* These three need no working directory, and keep the position true. */
+/* These need no working directory, and keep the position true. */
 
 /*
  * Makes a desk at `start`, with the numbers of its desk up to there. A commit that has no number
@@ -22,6 +22,12 @@ MUST_CHECK int work_update_first(struct session *session, struct error *err);
 MUST_CHECK int desk_start(struct desk *desk, struct repository *repo, const char *name,
 			  const struct revision *start, const struct signature *author,
 			  struct error *err);
+/*
+ * If there is no desk of the name, makes one from the remote desk that has it, and sets `remote`
+ * to that remote's name. Among several, only the usual remote will do.
+ */
+MUST_CHECK int desk_take_from_remote(struct buffer *remote, struct state *state, const char *name,
+				     struct error *err);
 /* Refuses the current desk. */
 MUST_CHECK int desk_delete(struct state *state, const char *name, struct error *err);
 MUST_CHECK int desk_rename(struct state *state, const char *from, const char *to,

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "proto/git/bridge.h"
+#include "proto/git/channel.h"
 
 struct foreign_repository;
 
@@ -26,6 +27,9 @@ struct foreign_refs {
 	ARRAY_FIELDS(struct foreign_ref);
 	struct arena names;
 };
+
+/* Lets `pack` hear the bytes of one pack. */
+typedef int pack_source(const struct listener *pack, void *context, struct error *err);
 
 struct foreign_driver {
 	/*
@@ -49,6 +53,16 @@ struct foreign_driver {
 	/* False also where libgit2 cannot tell. */
 	bool (*descends)(struct foreign_repository *git, const struct sha1 *descendant,
 			 const struct sha1 *ancestor);
+	/* Notices the packs that were added since it was opened. */
+	int (*refresh)(struct foreign_repository *git, struct error *err);
+	/* Indexes a pack, which may be thin, and keeps it if it is whole. It does not sync. */
+	int (*take_pack)(struct foreign_repository *git, pack_source *source, void *context,
+			 const struct reporter *reporter, struct error *err);
+	/* Appends a pack of just these objects. Their names, in any order, help to choose deltas.
+	 */
+	int (*write_pack)(const struct file *file, struct foreign_repository *git,
+			  const struct foreign_refs *objects, struct error *err);
+	channel_opener *open_http;
 };
 
 extern const struct foreign_driver libgit2_driver;

@@ -13,7 +13,7 @@ const char *ref_outcome_name(enum ref_outcome outcome)
 	static const char *const names[REF_OUTCOME_LIMIT] = {
 		[REF_CREATED] = "created",     [REF_ADVANCED] = "advanced",
 		[REF_REWRITTEN] = "rewritten", [REF_BEHIND] = "behind",
-		[REF_REFUSED] = "refused",
+		[REF_REFUSED] = "refused",     [REF_REMOVED] = "removed",
 	};
 
 	return names[outcome];

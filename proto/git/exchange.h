@@ -20,6 +20,7 @@ enum ref_outcome {
 	REF_ADVANCED,
 	REF_REWRITTEN,
 	REF_BEHIND, /* the receiver has all that, and more */
+	REF_REMOVED,
 	REF_REFUSED,
 	REF_OUTCOME_LIMIT
 };
@@ -65,3 +66,6 @@ MUST_CHECK int exchange_export(struct exchange *exchange, struct operation *op,
 MUST_CHECK int exchange_take_tags(struct exchange *exchange, struct state *state,
 				  const struct foreign_refs *refs, const struct crossings *tips,
 				  struct error *err);
+/* Moves the notes of that ref forward to the commit, or else notes why not. */
+MUST_CHECK int exchange_take_notes(struct exchange *exchange, struct state *state, const char *ref,
+				   const struct id *commit, struct error *err);

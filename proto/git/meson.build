@@ -3,6 +3,7 @@ git_bridge = declare_dependency(
   link_with: static_library('loam-git-bridge', files(
     'broken_refs.c',
     'catch_up.c',
+    'channel_stream.c',
     'checked_out.c',
     'commit_form.c',
     'exchange.c',
@@ -14,16 +15,23 @@ git_bridge = declare_dependency(
     'import_objects.c',
     'import_plan.c',
     'import_trees.c',
+    'link.c',
+    'link_fetch.c',
+    'link_push.c',
     'loose.c',
     'pack_encoding.c',
     'pack_out.c',
+    'packet.c',
+    'process.c',
     'refs_in.c',
     'refs_out.c',
+    'sending.c',
     'sha1.c',
     'shallow.c',
     'tree_form.c',
     'version_lists.c',
-  ), dependencies: core),
-  dependencies: core)
+    'wire.c',
+  ), remote_sources, dependencies: urls),
+  dependencies: urls)
 
 subdir('library')

@@ -115,28 +115,27 @@ static int take_branch(struct intake *intake, const char *ref, const char *name,
 }
 
 /* Loam makes no notes, so those that part are another repository's, or were rewritten. */
-static int take_notes(struct intake *intake, const char *ref, const struct id *commit,
-		      struct error *err)
+int exchange_take_notes(struct exchange *exchange, struct state *state, const char *ref,
+			const struct id *commit, struct error *err)
 {
 	const char *name = ref_short_name(ref, NOTES_PREFIX);
 	struct entry entry = entry_of_commit(commit);
 	struct entry old;
 	bool holds;
 
-	TRY(state_find(&old, intake->state, NOTES_AREA, name, err));
+	TRY(state_find(&old, state, NOTES_AREA, name, err));
 	if (entry_equal(&old, &entry))
 		return STATUS_OK;
-	TRY(ancestry_holds(&holds, intake->state->store, &old.content.id, commit, err));
+	TRY(ancestry_holds(&holds, state->store, &old.content.id, commit, err));
 	if (holds)
-		return exchange_note(intake->exchange, ref, REF_BEHIND, err);
-	TRY(ancestry_holds(&holds, intake->state->store, commit, &old.content.id, err));
+		return exchange_note(exchange, ref, REF_BEHIND, err);
+	TRY(ancestry_holds(&holds, state->store, commit, &old.content.id, err));
 	if (!holds)
-		return exchange_refuse(intake->exchange, err, ref,
+		return exchange_refuse(exchange, err, ref,
 				       "other notes of that name are here; export them, and join "
 				       "the two with 'git notes merge'");
-	TRY(state_set(intake->state, NOTES_AREA, name, &entry, err));
-	return exchange_note(intake->exchange, ref, entry_exists(&old) ? REF_ADVANCED : REF_CREATED,
-			     err);
+	TRY(state_set(state, NOTES_AREA, name, &entry, err));
+	return exchange_note(exchange, ref, entry_exists(&old) ? REF_ADVANCED : REF_CREATED, err);
 }
 
 static int take_ref(struct intake *intake, const char *ref, const struct target *target,
@@ -149,7 +148,8 @@ static int take_ref(struct intake *intake, const char *ref, const struct target 
 	if (target->kind != TARGET_COMMIT)
 		return exchange_refuse(intake->exchange, err, ref, "it names no commit");
 	if (!branch)
-		return take_notes(intake, ref, &target->content.id, err);
+		return exchange_take_notes(intake->exchange, intake->state, ref,
+					   &target->content.id, err);
 	if (strlen(branch) > NAME_SIZE_LIMIT)
 		return exchange_refuse(intake->exchange, err, ref,
 				       "its name is longer than %d bytes; rename it in git",

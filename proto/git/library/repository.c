@@ -263,4 +263,8 @@ const struct foreign_driver libgit2_driver = {
 	.move_ref = libgit2_move_ref,
 	.force_ref = libgit2_force_ref,
 	.descends = libgit2_descends,
+	.refresh = libgit2_refresh,
+	.take_pack = libgit2_take_pack,
+	.write_pack = libgit2_write_pack,
+	.open_http = libcurl_open_http,
 };

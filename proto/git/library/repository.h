@@ -28,6 +28,12 @@ MUST_CHECK int libgit2_force_ref(struct foreign_repository *git, const char *nam
 				 const struct sha1 *id, struct error *err);
 bool libgit2_descends(struct foreign_repository *git, const struct sha1 *descendant,
 		      const struct sha1 *ancestor);
+MUST_CHECK int libgit2_refresh(struct foreign_repository *git, struct error *err);
+MUST_CHECK int libgit2_take_pack(struct foreign_repository *git, pack_source *source, void *context,
+				 const struct reporter *reporter, struct error *err);
+MUST_CHECK int libgit2_write_pack(const struct file *file, struct foreign_repository *git,
+				  const struct foreign_refs *objects, struct error *err);
+channel_opener libcurl_open_http;
 
 static inline git_oid oid_of(const struct sha1 *id)
 {

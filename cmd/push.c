@@ -1,0 +1,43 @@
+#include "cmd/remote.h"
+#include "cmd/table.h"
+
+static int run_push(struct invocation *run)
+{
+	struct push_request request = { .replace = option_given(run, "replace") };
+	SCOPED(exchange, report);
+	struct position position;
+	struct remote remote;
+	struct desk desk;
+
+	TRY(remote_of_arguments(&remote, run));
+	TRY(invocation_prepare(run, NEED_LONG_OPERATION));
+	TRY(position_read(&position, &run->repo->state, run->err));
+	request.desk = arg_or(run, 1, position.desk);
+	TRY(desk_read(&desk, &run->repo->state, request.desk, run->err));
+	if (!desk.count) {
+		error_record(run->err, ERR_NO, "desk '%s' has no commit to push", request.desk);
+		return error_hint(run->err, "make the first with 'loam commit'");
+	}
+	run->op->kind = OPERATION_PASSIVE;
+	TRY(remote.kind->push(&report, &remote, run->op, &request, run->err));
+	remote_report(run, &remote, &report, "Pushed", "to");
+	return STATUS_OK;
+}
+
+static const struct option_spec push_options[] = {
+	{ "replace", 0, NULL, "drop commits there, unless it has moved since the last fetch" },
+	{ "set-upstream", 'u', NULL, "accepted, as in git", OPTION_HIDDEN },
+	{ 0 },
+};
+
+const struct command command_push = {
+	.name = "push",
+	.summary = "send a desk and its labels to a remote",
+	.usage = "[--replace] [REMOTE [DESK]]",
+	.group = GROUP_SHARE,
+	.options = push_options,
+	.most_arguments = 2,
+	.needs = NEED_REPOSITORY,
+	.flags = COMMAND_JSON,
+	.run = run_push,
+};

@@ -1,0 +1,113 @@
+#include "proto/remote.h"
+
+static bool holds_name(const char *path, const char *name)
+{
+	SCOPED(file, directory);
+	struct error ignored;
+	struct stat status;
+
+	return io_open(&directory, NULL, path, IO_DIRECTORY, &ignored) == STATUS_OK &&
+	       io_stat(&status, &directory, name, &ignored) == STATUS_OK;
+}
+
+static bool is_peer(const struct url *url)
+{
+	OWNED(repository, repo);
+	struct error ignored;
+
+	return url->scheme == URL_PATH && !url->is_git && !holds_name(url->path, ".git") &&
+	       repository_open(&repo, url->path, &ignored) == STATUS_OK;
+}
+
+static int choose_kind(struct remote *remote, struct error *err)
+{
+	const struct url *url = &remote->url;
+
+	if (url->scheme == URL_STORE) {
+		error_record(err, ERR_REFUSED,
+			     "'%s' names a store, and this loam has only git remotes", url->text);
+		return error_hint(err, "use the path or URL of a git repository");
+	}
+	if (is_peer(url)) {
+		error_record(err, ERR_REFUSED,
+			     "'%s' is a loam repository, and this loam has only git remotes",
+			     url->text);
+		return error_hint(err, "run 'loam export GITDIR' there, and use GITDIR");
+	}
+	remote->kind = &remote_kind_git;
+	return STATUS_OK;
+}
+
+int remote_describe(struct remote *remote, struct arena *arena, const char *name, const char *url,
+		    struct error *err)
+{
+	*remote = (struct remote){ name };
+	/* The name is not shown, as it may be a URL with a password, typed in the wrong place. */
+	if (strchr(name, '/'))
+		return error_set(err, ERR_USAGE, "a remote's name may not hold '/'");
+	TRY(name_check(name, "remote", err));
+	if (strcmp(name, PARTED_REMOTE) == 0)
+		return error_set(err, ERR_USAGE,
+				 "the name '" PARTED_REMOTE "' is kept for 'loam import'");
+	TRY(url_parse(&remote->url, arena, url, err));
+	return choose_kind(remote, err);
+}
+
+int remote_find(struct remote *remote, struct arena *arena, const struct state *state,
+		const char *name, struct error *err)
+{
+	SCOPED(strings, names);
+	SCOPED(buffer, url);
+
+	TRY(remotes_list(&names, arena, state, err));
+	name = name ? name : remotes_choose(&names);
+	if (!name && names.count) {
+		error_record(err, ERR_USAGE,
+			     "there are several remotes, and none is " USUAL_REMOTE);
+		return error_hint(err, "name one of those that 'loam remote' lists");
+	}
+	if (!name) {
+		error_record(err, ERR_NOT_FOUND, "this repository has no remote");
+		return error_hint(err, "add one with 'loam remote add " USUAL_REMOTE " URL'");
+	}
+	TRY(remote_read_url(&url, state, name, err));
+	return remote_describe(remote, arena, name, buffer_text(&url), err);
+}
+
+int remote_add(struct state *state, const struct remote *remote, struct error *err)
+{
+	struct entry entry;
+
+	TRY(state_find(&entry, state, REMOTE_AREA, remote->name, err));
+	if (!entry_exists(&entry))
+		return remote_write_url(state, remote->name, remote->url.text, err);
+	error_record(err, ERR_REFUSED, "there is a remote named '%s' already", remote->name);
+	return error_hint(err, "'loam remote set-url %s URL' changes its URL", remote->name);
+}
+
+static int retire(const char *name UNUSED, const struct desk *desk, void *context,
+		  struct error *err)
+{
+	return desk_retire(context, desk, err);
+}
+
+int remote_remove(struct state *state, const char *name, struct error *err)
+{
+	struct state before = *state;
+	SCOPED(buffer, text);
+
+	TRY(remote_read_url(&text, state, name, err));
+	TRY(remote_desk_area(&text, name, err));
+	TRY(desk_walk_area(&before, text.data, retire, state, err));
+	TRY(state_clear(state, text.data, err));
+	TRY(remote_label_area(&text, name, err));
+	TRY(state_clear(state, text.data, err));
+	return state_set(state, REMOTE_AREA, name, NULL, err);
+}
+
+int remote_label_area(struct buffer *area, const char *remote, struct error *err)
+{
+	buffer_clear(area);
+	buffer_printf(area, "remote-labels/%s", remote);
+	return buffer_check(area, err);
+}
