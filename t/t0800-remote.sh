@@ -201,7 +201,7 @@ test_expect_success 'what cannot be cloned is refused, and leaves nothing' '
 
 test_expect_success 'no host, user or path reaches ssh as an option' '
 	for url in ssh://-oX=y/a ssh://%2doX@127.0.0.1/a -oX:a 127.0.0.1:-a ssh://127.0.0.1:-1/a; do
-		test_expect_code 2 env LOAM_SSH="touch $top/ran; false" loam clone -- "$url" no ||
+		test_expect_code 2 env LOAM_SSH="touch \"$top/ran\"; false" loam clone -- "$url" no ||
 			return 1
 	done &&
 	expect_missing ran

@@ -26,7 +26,8 @@ test_expect_success 'only what is new travels, even with the cache deleted' '
 	rm -r .loam/cache &&
 	colleague_pushes a 1 &&
 	loam pull &&
-	expect_line 3 newest_pack_size .loam/cache/git-mirror &&
+	# Three objects, and the base that completes a thin pack.
+	test "$(newest_pack_size .loam/cache/git-mirror)" -le 4 &&
 	rm -r .loam/cache &&
 	write_lines b 2 && commit_all B &&
 	loam push &&
@@ -93,7 +94,7 @@ test_expect_success 'a partial, SHA-256 or missing source says what is wrong' '
 test_expect_success 'an answer that is not git, or is cut short, changes nothing' '
 	expect_error_with "protocol" 3 env LOAM_SSH="echo Welcome; :" loam clone 127.0.0.1:x no &&
 	write_lines cut "git upload-pack \"$hub\" | dd bs=1 count=3000 status=none" &&
-	expect_error_with "was cut" 4 env LOAM_SSH="sh $top/cut" loam clone 127.0.0.1:x no &&
+	expect_error_with "was cut" 4 env LOAM_SSH="sh \"$top/cut\"" loam clone 127.0.0.1:x no &&
 	expect_missing no
 '
 

@@ -112,11 +112,11 @@ static int judge(enum ref_outcome *outcome, const struct push *push, const struc
 	if (!id_map_find_loam(&known, map, far) || known.kind != TARGET_COMMIT)
 		return STATUS_OK;
 	TRY(ancestry_holds(&holds, store, &push->desk.head, &known.content.id, err));
-	if (holds) {
-		*outcome = REF_ADVANCED;
-	} else if (push->request->replace) {
+	if (push->request->replace) {
 		if (id_equal(&known.content.id, &push->tracked.head))
-			*outcome = REF_REWRITTEN;
+			*outcome = holds ? REF_ADVANCED : REF_REWRITTEN;
+	} else if (holds) {
+		*outcome = REF_ADVANCED;
 	} else {
 		TRY(ancestry_holds(&holds, store, &known.content.id, &push->desk.head, err));
 		*outcome = holds ? REF_BEHIND : REF_REFUSED;
@@ -143,6 +143,8 @@ static int push_branch(bool *held, struct push *push, struct error *err)
 	if (far) {
 		update->old = *far;
 		TRY(judge(&outcome, push, far, err));
+	} else if (push->request->replace && push->tracked.count) {
+		outcome = REF_REFUSED;
 	}
 	if (outcome == REF_REFUSED)
 		return exchange_refuse(report, err, update->ref, "%s",
