@@ -25,7 +25,7 @@ static int run_push(struct invocation *run)
 }
 
 static const struct option_spec push_options[] = {
-	{ "replace", 0, NULL, "drop commits there, unless it has moved since the last fetch" },
+	{ "replace", 0, NULL, "rewrite the branch, if it is as last fetched" },
 	{ "set-upstream", 'u', NULL, "accepted, as in git", OPTION_HIDDEN },
 	{ 0 },
 };
