@@ -4,6 +4,7 @@ test_description='git remotes over ssh and https, against sshd and git http-back
 . "$TEST_DIRECTORY/lib-remote.sh"
 
 if ! test_have_prereq EXPENSIVE; then
+	# shellcheck disable=SC2034 # test_done reads it
 	skip_all='these need sshd and lighttpd: use t/run --heavy'
 	test_done
 fi
