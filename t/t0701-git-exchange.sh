@@ -100,7 +100,7 @@ test_expect_success 'where both sides have new commits, neither moves until a me
 	test_expect_code 1 loam import ../origin >../report &&
 	grep "loam merge git/side" ../report &&
 	expect_line $ours loam id side &&
-	loam merge $theirs &&
+	loam merge git/side &&
 	loam export ../origin &&
 	expect_line $theirs git -C ../origin rev-parse side^2
 '
