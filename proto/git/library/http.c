@@ -2,8 +2,7 @@
  * Git's smart HTTP, on libcurl. Certificates are always verified. A password comes from the URL or
  * from `git credential`, and is sent only once the server has asked for one.
  */
-#include <curl/curl.h>
-
+#include "proto/git/library/curl.h"
 #include "proto/git/library/repository.h"
 #include "proto/git/process.h"
 
@@ -40,7 +39,7 @@ static long response_code(const struct http *http)
 {
 	long code = 0;
 
-	curl_easy_getinfo(http->curl, CURLINFO_RESPONSE_CODE, &code);
+	libcurl.easy_getinfo(http->curl, CURLINFO_RESPONSE_CODE, &code);
 	return code;
 }
 
@@ -48,7 +47,7 @@ static bool has_type(const struct http *http, const char *prefix)
 {
 	char *type = NULL;
 
-	curl_easy_getinfo(http->curl, CURLINFO_CONTENT_TYPE, &type);
+	libcurl.easy_getinfo(http->curl, CURLINFO_CONTENT_TYPE, &type);
 	return span_starts_with(span_of(type), span_of(prefix));
 }
 
@@ -80,7 +79,7 @@ static int explain_failure(const struct http *http, CURLcode code, struct error 
 		       code == CURLE_GOT_NOTHING;
 
 	error_record(err, passing ? ERR_RETRY : ERR_SYSTEM, "cannot reach '%s': %s",
-		     http->url->text, *http->failure ? http->failure : curl_easy_strerror(code));
+		     http->url->text, *http->failure ? http->failure : libcurl.easy_strerror(code));
 	if (code == CURLE_PEER_FAILED_VERIFICATION)
 		return error_hint(err, "if you trust its certificate's issuer, name that in "
 				       "GIT_SSL_CAINFO or in git's http.sslCAInfo");
@@ -100,20 +99,21 @@ static int perform(struct http *http, struct span request, struct error *err)
 	if (address.failed || type.failed)
 		return error_memory(err);
 	if (request.size) {
-		headers = curl_slist_append(NULL, type.data);
+		headers = libcurl.slist_append(NULL, type.data);
 		TRY(ALLOCATED(headers, err));
 		/* Some servers mishandle `Expect`, which libcurl would add. */
-		curl_slist_append(headers, "Expect:");
-		curl_easy_setopt(http->curl, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)request.size);
-		curl_easy_setopt(http->curl, CURLOPT_POSTFIELDS, request.data);
+		libcurl.slist_append(headers, "Expect:");
+		libcurl.easy_setopt(http->curl, CURLOPT_POSTFIELDSIZE_LARGE,
+				    (curl_off_t)request.size);
+		libcurl.easy_setopt(http->curl, CURLOPT_POSTFIELDS, request.data);
 	}
-	curl_easy_setopt(http->curl, CURLOPT_URL, address.data);
-	curl_easy_setopt(http->curl, CURLOPT_HTTPHEADER, headers);
+	libcurl.easy_setopt(http->curl, CURLOPT_URL, address.data);
+	libcurl.easy_setopt(http->curl, CURLOPT_HTTPHEADER, headers);
 	http->heard = STATUS_OK;
 	buffer_clear(&http->said);
-	code = curl_easy_perform(http->curl);
-	curl_easy_setopt(http->curl, CURLOPT_HTTPHEADER, NULL);
-	curl_slist_free_all(headers);
+	code = libcurl.easy_perform(http->curl);
+	libcurl.easy_setopt(http->curl, CURLOPT_HTTPHEADER, NULL);
+	libcurl.slist_free_all(headers);
 	if (http->heard != STATUS_OK)
 		return status_allow(http->heard, ERR_STOP);
 	return code == CURLE_OK ? STATUS_OK : explain_failure(http, code, err);
@@ -142,9 +142,9 @@ static int use_credential(struct http *http, struct error *err)
 
 		TRY(buffer_set(&value, line, err));
 		if (span_is(key, "username"))
-			curl_easy_setopt(http->curl, CURLOPT_USERNAME, buffer_text(&value));
+			libcurl.easy_setopt(http->curl, CURLOPT_USERNAME, buffer_text(&value));
 		if (span_is(key, "password"))
-			curl_easy_setopt(http->curl, CURLOPT_PASSWORD, buffer_text(&value));
+			libcurl.easy_setopt(http->curl, CURLOPT_PASSWORD, buffer_text(&value));
 	}
 	return STATUS_OK;
 }
@@ -163,8 +163,8 @@ static int log_in(struct http *http, struct error *err)
 	}
 	http->has_login = true;
 	if (*url->password) {
-		curl_easy_setopt(http->curl, CURLOPT_USERNAME, url->user);
-		curl_easy_setopt(http->curl, CURLOPT_PASSWORD, url->password);
+		libcurl.easy_setopt(http->curl, CURLOPT_USERNAME, url->user);
+		libcurl.easy_setopt(http->curl, CURLOPT_PASSWORD, url->password);
 		return STATUS_OK;
 	}
 	buffer_printf(&question, "url=%s\n", http->base.data);
@@ -183,28 +183,28 @@ static bool same_part(CURLU *from, CURLU *to, CURLUPart part, const char *also_g
 {
 	char *before = NULL;
 	char *after = NULL;
-	bool same = curl_url_get(from, part, &before, CURLU_DEFAULT_PORT) == CURLUE_OK &&
-		    curl_url_get(to, part, &after, CURLU_DEFAULT_PORT) == CURLUE_OK &&
+	bool same = libcurl.url_get(from, part, &before, CURLU_DEFAULT_PORT) == CURLUE_OK &&
+		    libcurl.url_get(to, part, &after, CURLU_DEFAULT_PORT) == CURLUE_OK &&
 		    (strcasecmp(before, after) == 0 || strcmp(after, also_good) == 0);
 
-	curl_free(before);
-	curl_free(after);
+	libcurl.free(before);
+	libcurl.free(after);
 	return same;
 }
 
 /* The same host and port, or that host's usual port for TLS. It never drops TLS. */
 static bool is_same_server(const char *base, const char *target)
 {
-	CURLU *from = curl_url();
-	CURLU *to = curl_url();
-	bool same = from && to && curl_url_set(from, CURLUPART_URL, base, 0) == CURLUE_OK &&
-		    curl_url_set(to, CURLUPART_URL, target, CURLU_DISALLOW_USER) == CURLUE_OK &&
+	CURLU *from = libcurl.url();
+	CURLU *to = libcurl.url();
+	bool same = from && to && libcurl.url_set(from, CURLUPART_URL, base, 0) == CURLUE_OK &&
+		    libcurl.url_set(to, CURLUPART_URL, target, CURLU_DISALLOW_USER) == CURLUE_OK &&
 		    same_part(from, to, CURLUPART_HOST, "") &&
 		    same_part(from, to, CURLUPART_SCHEME, "https") &&
 		    same_part(from, to, CURLUPART_PORT, "443");
 
-	curl_url_cleanup(from);
-	curl_url_cleanup(to);
+	libcurl.url_cleanup(from);
+	libcurl.url_cleanup(to);
 	return same;
 }
 
@@ -254,7 +254,7 @@ static int ask(struct channel *channel, struct span request, const struct listen
 			judge_credential(http, "approve");
 			return STATUS_OK;
 		}
-		curl_easy_getinfo(http->curl, CURLINFO_REDIRECT_URL, &target);
+		libcurl.easy_getinfo(http->curl, CURLINFO_REDIRECT_URL, &target);
 		if (response_code(http) == HTTP_UNAUTHORIZED)
 			TRY(log_in(http, err));
 		else if (target && !request.size)
@@ -269,7 +269,7 @@ static void close_http(struct channel *channel)
 {
 	struct http *http = (struct http *)channel;
 
-	curl_easy_cleanup(http->curl);
+	libcurl.easy_cleanup(http->curl);
 	buffer_release(&http->base);
 	buffer_release(&http->credential);
 	buffer_release(&http->said);
@@ -288,18 +288,20 @@ static void take_setting(struct http *http, CURLoption option, const char *varia
 	SCOPED(buffer, setting);
 
 	if (value && *value)
-		curl_easy_setopt(http->curl, option, value);
+		libcurl.easy_setopt(http->curl, option, value);
 	else if (process_run(&setting, words, (struct span){ 0 }))
-		curl_easy_setopt(http->curl, option, buffer_text(&setting));
+		libcurl.easy_setopt(http->curl, option, buffer_text(&setting));
 }
 
 int libcurl_open_http(struct channel **channel, const struct url *url, const char *service,
 		      const struct reporter *reporter UNUSED, struct error *err)
 {
-	struct http *http = malloc(sizeof(*http));
+	struct http *http;
 
+	TRY(libcurl_load(err));
+	http = malloc(sizeof(*http));
 	TRY(ALLOCATED(http, err));
-	*http = (struct http){ { ask, close_http }, url, service, curl_easy_init() };
+	*http = (struct http){ { ask, close_http }, url, service, libcurl.easy_init() };
 	*channel = &http->channel;
 	TRY(ALLOCATED(http->curl, err));
 	url_append_masked(&http->base, url->address);
@@ -307,13 +309,13 @@ int libcurl_open_http(struct channel **channel, const struct url *url, const cha
 	while (span_ends_with(buffer_span(&http->base), SPAN_LITERAL("/")))
 		buffer_truncate(&http->base, http->base.size - 1);
 	/* Some hosts speak the smart protocol only to a client whose name starts so. */
-	curl_easy_setopt(http->curl, CURLOPT_USERAGENT, "git/2.0 (loam)");
-	curl_easy_setopt(http->curl, CURLOPT_ERRORBUFFER, http->failure);
-	curl_easy_setopt(http->curl, CURLOPT_WRITEFUNCTION, receive);
-	curl_easy_setopt(http->curl, CURLOPT_WRITEDATA, http);
-	curl_easy_setopt(http->curl, CURLOPT_ACCEPT_ENCODING, "");
-	curl_easy_setopt(http->curl, CURLOPT_LOW_SPEED_LIMIT, 1L);
-	curl_easy_setopt(http->curl, CURLOPT_LOW_SPEED_TIME, (long)SILENCE_SECONDS);
+	libcurl.easy_setopt(http->curl, CURLOPT_USERAGENT, "git/2.0 (loam)");
+	libcurl.easy_setopt(http->curl, CURLOPT_ERRORBUFFER, http->failure);
+	libcurl.easy_setopt(http->curl, CURLOPT_WRITEFUNCTION, receive);
+	libcurl.easy_setopt(http->curl, CURLOPT_WRITEDATA, http);
+	libcurl.easy_setopt(http->curl, CURLOPT_ACCEPT_ENCODING, "");
+	libcurl.easy_setopt(http->curl, CURLOPT_LOW_SPEED_LIMIT, 1L);
+	libcurl.easy_setopt(http->curl, CURLOPT_LOW_SPEED_TIME, (long)SILENCE_SECONDS);
 	take_setting(http, CURLOPT_PROXY, NULL, "http.proxy");
 	if (span_starts_with(buffer_span(&http->base), SPAN_LITERAL("https:")))
 		take_setting(http, CURLOPT_CAINFO, "GIT_SSL_CAINFO", "http.sslCAInfo");
