@@ -6,9 +6,18 @@
 #include "core/base/parallel.h"
 
 #define CACHE_SIZE (96 * MIB)
+/* A walk passes through commits once, and fresh memory for them costs as much as expanding them. */
+#define COMMITS_SIZE (8 * MIB)
 
 enum {
 	BUCKET_COUNT = 1024
+};
+
+/* Groups that compete for the same room. */
+struct shelf {
+	TAILQ_HEAD(, cached_group) by_age; /* the least recently used first */
+	size_t size;
+	size_t limit;
 };
 
 struct cached_group {
@@ -16,6 +25,7 @@ struct cached_group {
 	uint64_t owner;
 	uint64_t offset;
 	unsigned pins;
+	struct shelf *shelf;
 	LIST_ENTRY(cached_group) in_bucket;
 	TAILQ_ENTRY(cached_group) by_age;
 };
@@ -25,8 +35,8 @@ LIST_HEAD(bucket, cached_group);
 struct group_cache {
 	pthread_mutex_t mutex;
 	struct bucket buckets[BUCKET_COUNT];
-	TAILQ_HEAD(, cached_group) by_age; /* the least recently used first */
-	size_t size;
+	struct shelf commits;
+	struct shelf others;
 	uint64_t owners;
 	struct codec_context idle[WORKER_LIMIT];
 	size_t idle_count;
@@ -37,7 +47,10 @@ int group_cache_open(struct group_cache **cache, struct error *err)
 	*cache = calloc(1, sizeof(**cache));
 	TRY(ALLOCATED(*cache, err));
 	pthread_mutex_init(&(*cache)->mutex, NULL);
-	TAILQ_INIT(&(*cache)->by_age);
+	TAILQ_INIT(&(*cache)->commits.by_age);
+	TAILQ_INIT(&(*cache)->others.by_age);
+	(*cache)->commits.limit = COMMITS_SIZE;
+	(*cache)->others.limit = CACHE_SIZE;
 	return STATUS_OK;
 }
 
@@ -55,26 +68,27 @@ static void cached_group_free(struct cached_group *cached)
 
 DEFINE_OWNED(cached_group, cached_group_free)
 
-static void shrink(struct group_cache *cache, size_t size)
+static void shrink(struct shelf *shelf, size_t size)
 {
-	struct cached_group *next = TAILQ_FIRST(&cache->by_age);
+	struct cached_group *next = TAILQ_FIRST(&shelf->by_age);
 
-	while (next && cache->size > size) {
+	while (next && shelf->size > size) {
 		struct cached_group *cached = next;
 
 		next = TAILQ_NEXT(cached, by_age);
 		if (cached->pins)
 			continue;
 		LIST_REMOVE(cached, in_bucket);
-		TAILQ_REMOVE(&cache->by_age, cached, by_age);
-		cache->size -= weight_of(cached);
+		TAILQ_REMOVE(&shelf->by_age, cached, by_age);
+		shelf->size -= weight_of(cached);
 		cached_group_free(cached);
 	}
 }
 
 void group_cache_close(struct group_cache *cache)
 {
-	shrink(cache, 0);
+	shrink(&cache->commits, 0);
+	shrink(&cache->others, 0);
 	for (size_t i = 0; i < cache->idle_count; i++)
 		codec_context_release(&cache->idle[i]);
 	pthread_mutex_destroy(&cache->mutex);
@@ -104,8 +118,8 @@ static struct cached_group *pin(struct group_cache *cache, uint64_t owner, uint6
 		cached = LIST_NEXT(cached, in_bucket);
 	if (cached) {
 		cached->pins++;
-		TAILQ_REMOVE(&cache->by_age, cached, by_age);
-		TAILQ_INSERT_TAIL(&cache->by_age, cached, by_age);
+		TAILQ_REMOVE(&cached->shelf->by_age, cached, by_age);
+		TAILQ_INSERT_TAIL(&cached->shelf->by_age, cached, by_age);
 	}
 	return cached;
 }
@@ -138,9 +152,9 @@ static struct cached_group *admit(struct group_cache *cache, struct cached_group
 	cached = TAKE(*fresh);
 	cached->pins = 1;
 	LIST_INSERT_HEAD(bucket_for(cache, cached->owner, cached->offset), cached, in_bucket);
-	TAILQ_INSERT_TAIL(&cache->by_age, cached, by_age);
-	cache->size += weight_of(cached);
-	shrink(cache, CACHE_SIZE);
+	TAILQ_INSERT_TAIL(&cached->shelf->by_age, cached, by_age);
+	cached->shelf->size += weight_of(cached);
+	shrink(cached->shelf, cached->shelf->limit);
 	return cached;
 }
 
@@ -158,6 +172,8 @@ int group_cache_get(struct pinned_group *pinned, struct group_cache *cache, uint
 		status = fresh ? group_read(&fresh->group, file, row, &context, err)
 			       : error_memory(err);
 		if (status == STATUS_OK) {
+			fresh->shelf =
+				row->type == OBJECT_COMMIT ? &cache->commits : &cache->others;
 			fresh->owner = owner;
 			fresh->offset = row->offset;
 			cached = admit(cache, &fresh, &context);

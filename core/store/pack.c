@@ -7,6 +7,10 @@
 #define TAIL_SIZE (8 * KIB)
 #define ROW_FIRST_OFFSET (2 * sizeof(uint64_t) + 2 * sizeof(uint32_t))
 
+enum {
+	HINT_COUNT = 4096
+};
+
 static int damaged(const struct pack *pack, const char *part, struct error *err)
 {
 	return error_set(err, ERR_DAMAGED, "'%s' is damaged: its %s is wrong", pack->file.path,
@@ -204,13 +208,33 @@ bool pack_row_holding(struct group_row *row, const struct pack *pack, uint32_t p
 	       position - row->first < row->count;
 }
 
+/*
+ * Where the ids that this thread met lately were, since an object's references are what is read
+ * next. Searching a large index costs several cache misses. A hint may be for any pack.
+ */
+static _Thread_local uint32_t hints[HINT_COUNT];
+
+static uint32_t *hint_for(const struct id *id)
+{
+	return &hints[fixed_load(id->bytes, sizeof(uint16_t)) % HINT_COUNT];
+}
+
+bool pack_guess(uint32_t *position, const struct pack *pack, const struct id *id)
+{
+	*position = *hint_for(id);
+	return *position < pack->footer.object_count && id_equal(&pack->ids[*position], id);
+}
+
 static const struct id *resolve_ordinal(uint64_t ordinal, const void *context)
 {
 	const struct pack *pack = context;
 
 	if (ordinal < id_count(pack) && pack->footer.form == PACK_MAPPED_ORDINALS)
 		ordinal = load_position(pack, pack->ordinals, ordinal);
-	return ordinal < id_count(pack) ? &pack->ids[ordinal] : NULL;
+	if (ordinal >= id_count(pack))
+		return NULL;
+	*hint_for(&pack->ids[ordinal]) = (uint32_t)ordinal;
+	return &pack->ids[ordinal];
 }
 
 int pack_fetch(struct buffer *payload, struct packed_object *object, const struct pack *pack,

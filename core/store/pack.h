@@ -38,6 +38,8 @@ const char *pack_name(const struct pack *pack);
 
 /* Finds the shared copy, if the pack has two. */
 bool pack_find(uint32_t *position, const struct pack *pack, const struct id *id);
+/* Quick, but finds only some of what was referred to lately, and either of two copies. */
+bool pack_guess(uint32_t *position, const struct pack *pack, const struct id *id);
 /* How many of the pack's ids sort before `id`. */
 uint32_t pack_rank(const struct pack *pack, const struct id *id);
 /* Whether there is an object of that rank. */

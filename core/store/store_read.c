@@ -28,6 +28,18 @@ static bool copy_in_writer(struct copy *copy, struct store *store, const struct 
 	return true;
 }
 
+/* A shared copy in a pack that is still there is as good as any. */
+static bool guess_copy(struct copy *copy, const struct store *store, const struct id *id)
+{
+	ARRAY_EACH(pack, &store->packs) {
+		copy->pack = *pack;
+		if (!copy->pack->retired && pack_guess(&copy->position, *pack, id))
+			return pack_row_holding(&copy->row, *pack, copy->position) &&
+			       copy->row.zone == ZONE_SHARED && copy->row.type != OBJECT_BLOB;
+	}
+	return false;
+}
+
 bool store_locate(struct copy *copy, struct store *store, const struct id *id,
 		  const struct pack *near)
 {
@@ -191,7 +203,8 @@ int store_read_any(struct buffer *content, enum object_type *type, struct store 
 	struct copy copy;
 	int status;
 
-	TRY(store_require(&copy, store, id, err));
+	if (!guess_copy(&copy, store, id))
+		TRY(store_require(&copy, store, id, err));
 	status = copy_read(content, store, &copy, id, err);
 	if (status == ERR_DAMAGED && read_other_copy(content, &copy, store, id))
 		status = STATUS_OK;
