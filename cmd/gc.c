@@ -96,7 +96,7 @@ static int run_gc(struct invocation *run)
 
 static const struct option_spec gc_options[] = {
 	{ "max", 0, NULL, "take longer, to make it as small as possible" },
-	{ "expire", 0, "AGE", "drop operations and snapshots older than this, such as 30d" },
+	{ "expire", 0, "AGE", "drop older operations and snapshots, as in 30d" },
 	{ 0 },
 };
 

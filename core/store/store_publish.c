@@ -6,6 +6,36 @@ int store_flush(struct store *store, struct error *err)
 	return store->writer ? pack_writer_flush(store->writer, err) : STATUS_OK;
 }
 
+static bool has_one_copy(const struct store *store, const struct id *id)
+{
+	uint32_t position;
+	size_t count = 0;
+
+	ARRAY_EACH(pack, &store->packs)
+		count += pack_find(&position, *pack, id);
+	return count == 1;
+}
+
+/* A delta stays one, unless another copy of it could make a chain lead back to itself. */
+static int keep_delta(bool *kept, struct sink sink, const struct copy *copy, const struct id *id,
+		      struct error *err)
+{
+	struct packed_object object;
+	struct pack_writer *writer;
+	SCOPED(buffer, payload);
+
+	*kept = false;
+	if (!copy->pack || copy->row.type != OBJECT_BLOB || copy->row.zone != sink.zone ||
+	    !has_one_copy(sink.store, id))
+		return STATUS_OK;
+	TRY(copy_fetch(&payload, &object, sink.store, copy, id, err));
+	*kept = object.is_delta;
+	if (!*kept)
+		return STATUS_OK;
+	TRY(store_get_writer(&writer, sink.store, err));
+	return pack_writer_add(writer, sink.lane, id, &object, buffer_span(&payload), err);
+}
+
 /* Copies an object in, if only a deleted pack has it. What was shared stays so. */
 static int rescue(struct store *store, const struct id *id, enum zone zone, struct error *err)
 {
@@ -13,12 +43,14 @@ static int rescue(struct store *store, const struct id *id, enum zone zone, stru
 	SCOPED(buffer, content);
 	enum object_type type;
 	struct copy copy;
+	bool kept;
 
 	if (store_has(store, id, zone) || !store_locate(&copy, store, id, NULL))
 		return STATUS_OK;
 	sink.zone = MIN(zone, copy.row.zone);
 	TRY(store_read_any(&content, &type, store, id, err));
-	return store_put_new(sink, id, type, buffer_span(&content), NULL, err);
+	TRY(keep_delta(&kept, sink, &copy, id, err));
+	return kept ? STATUS_OK : store_put_new(sink, id, type, buffer_span(&content), NULL, err);
 }
 
 static int rescue_needs(struct store *store, const struct id *id,
