@@ -1,5 +1,5 @@
 /* The laws that every mark obeys, whatever bytes it is given. */
-#include "t/unit/marks/merging.h"
+#include "t/unit/marks/properties.h"
 
 static const char *const pieces[] = {
 	"{",	"}",  "[",    "]", "\"a\":", "\"b\":", "1",	  ",",	"\n",		"\n",
@@ -37,46 +37,6 @@ static void make_edit(struct buffer *out, struct random *random, struct span bas
 	buffer_append_span(out, span_from(base, MIN(start + removed, base.size)));
 }
 
-static void check_round_trip(struct buffer *change, const struct mark *mark, struct span before,
-			     struct span after)
-{
-	struct error err = { 0 };
-	SCOPED(buffer, patched);
-
-	OK(mark->diff(change, mark, before, after, &err));
-	OK(mark->pact(&patched, mark, before, buffer_span(change), &err));
-	assert_same(buffer_span(&patched), after);
-}
-
-/* Returns whether the changes joined. */
-static bool check_laws(const struct mark *mark, struct span base, struct span ours,
-		       struct span theirs)
-{
-	struct merge_request request = { "file", base, base, theirs, .mark = mark };
-	struct change_pair pair = { mark, base };
-	struct error err = { 0 };
-	SCOPED(merge_outcome, outcome);
-	SCOPED(buffer, first);
-	SCOPED(buffer, second);
-	SCOPED(buffer, joined);
-	SCOPED(buffer, mashed);
-	int status;
-
-	check_round_trip(&first, mark, base, ours);
-	check_round_trip(&second, mark, base, theirs);
-	OK(mark_merge(&outcome, marks_builtin(), &request, &err));
-	assert_same(buffer_span(&outcome.content), theirs);
-
-	pair.ours = buffer_span(&first);
-	pair.theirs = buffer_span(&second);
-	OK(mark_mash(&mashed, marks_builtin(), &pair, &err));
-	status = mark_join(&joined, marks_builtin(), &pair, &err);
-	OK(status_allow(status, ERR_NO));
-	if (status == STATUS_OK)
-		assert_same(buffer_span(&mashed), buffer_span(&joined));
-	return status == STATUS_OK;
-}
-
 Test(laws, hold_for_every_mark)
 {
 	const struct mark_set *marks = marks_builtin();
@@ -94,8 +54,8 @@ Test(laws, hold_for_every_mark)
 			make_base(&base, &random, round);
 			make_edit(&ours, &random, buffer_span(&base));
 			make_edit(&theirs, &random, buffer_span(&base));
-			joined += check_laws(marks->marks[i], buffer_span(&base),
-					     buffer_span(&ours), buffer_span(&theirs));
+			joined += check_byte_laws(marks->marks[i], buffer_span(&base),
+						  buffer_span(&ours), buffer_span(&theirs));
 		}
 		cr_assert(joined > 0 && joined < 900);
 	}

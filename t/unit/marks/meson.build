@@ -1,4 +1,4 @@
 unit_suites += {'marks': {
-  'sources': files('json_examples.c', 'json_properties.c', 'laws.c', 'merging.c', 'text.c'),
+  'sources': files('json_examples.c', 'json_properties.c', 'laws.c', 'merging.c', 'properties.c', 'text.c'),
   'dependencies': [marks],
 }}
