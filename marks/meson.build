@@ -7,6 +7,7 @@ marks_sources = files(
   'structure/annotate.c',
   'structure/compare.c',
   'structure/describe.c',
+  'structure/diff.c',
   'structure/engine.c',
   'structure/label.c',
   'structure/layout.c',

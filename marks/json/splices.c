@@ -30,25 +30,44 @@ static void append_string(struct buffer *out, struct span bytes)
 	buffer_append_byte(out, '"');
 }
 
+void splices_add(struct buffer *change, size_t earlier, const struct byte_splice *splice)
+{
+	buffer_append_text(change, earlier ? ",\n  {" : "[\n  {");
+	if (splice->place) {
+		buffer_append_text(change, "\"place\": ");
+		append_string(change, span_of(splice->place));
+		buffer_printf(change, ", \"edit\": \"%s\", ", splice->edit);
+	}
+	buffer_printf(change, "\"offset\": %zu, \"remove\": ", splice->offset);
+	append_string(change, splice->remove);
+	buffer_append_text(change, ", \"insert\": ");
+	append_string(change, splice->insert);
+	buffer_append_byte(change, '}');
+}
+
+int splices_end(struct buffer *change, size_t count, struct error *err)
+{
+	buffer_append_text(change, count ? "\n]\n" : "[]\n");
+	return buffer_check(change, err);
+}
+
 int splices_diff(struct buffer *change, UNUSED const struct mark *mark, struct span before,
 		 struct span after, struct error *err)
 {
 	SCOPED(line_diff, diff);
+	size_t count = 0;
 
 	TRY(line_diff_compute(&diff, before, after, err));
-	buffer_append_byte(change, '[');
 	ARRAY_EACH(hunk, &diff.hunks) {
-		buffer_printf(change, "%s\n  {\"offset\": %u, \"remove\": ",
-			      hunk == diff.hunks.items ? "" : ",",
-			      diff.before.starts.items[hunk->before.start]);
-		append_string(change,
-			      lines_slice(&diff.before, hunk->before.start, hunk->before.end));
-		buffer_append_text(change, ", \"insert\": ");
-		append_string(change, lines_slice(&diff.after, hunk->after.start, hunk->after.end));
-		buffer_append_byte(change, '}');
+		struct byte_splice splice = {
+			.offset = diff.before.starts.items[hunk->before.start],
+			.remove = lines_slice(&diff.before, hunk->before.start, hunk->before.end),
+			.insert = lines_slice(&diff.after, hunk->after.start, hunk->after.end),
+		};
+
+		splices_add(change, count++, &splice);
 	}
-	buffer_append_text(change, diff.hunks.count ? "\n]\n" : "]\n");
-	return buffer_check(change, err);
+	return splices_end(change, count, err);
 }
 
 /* The value as spelled; empty if there is no such member. */

@@ -152,6 +152,26 @@ Test(json, falls_back_to_lines)
 			 "a.json: treated as txt, not json: ours: nested more than 200 deep");
 }
 
+Test(json, a_diff_names_its_places)
+{
+	struct error err = { 0 };
+	SCOPED(arena, arena);
+	SCOPED(buffer, change);
+
+	OK(mark_json.diff(&change, &mark_json, quoted(&arena, "\xef\xbb\xbf{'a':{'b':1},'c':2,}"),
+			  quoted(&arena, "\xef\xbb\xbf{'a':{'b':25},'d':3,}\n"), &err));
+	assert_same(buffer_span(&change),
+		    quoted(&arena, "[\n"
+				   "  {'place': '/a/b', 'edit': 'change', 'offset': 13, "
+				   "'remove': '1', 'insert': '25'},\n"
+				   "  {'place': '/d', 'edit': 'add', 'offset': 16, "
+				   "'remove': '', 'insert': '\\'d\\':3,'},\n"
+				   "  {'place': '/c', 'edit': 'remove', 'offset': 16, "
+				   "'remove': '\\'c\\':2,', 'insert': ''},\n"
+				   "  {'place': 'the top level', 'edit': 'format', 'offset': 23, "
+				   "'remove': '', 'insert': '\\n'}\n]\n"));
+}
+
 Test(json, describes_by_place)
 {
 	const char *signs = "+-~>#";
