@@ -161,7 +161,8 @@ static int collect_repeats(struct hashes *repeats, struct hashes *keys, struct i
 
 	keys->count = 0;
 	for (uint32_t i = 0; item.node->kind == NODE_MAP && i < count; i++)
-		if (item_has_key(item_child(item, i)))
+		if (item_has_key(item_child(item, i)) &&
+		    !(item_child(item, i).node->flags & NODE_RECORD))
 			TRY(ARRAY_PUSH(keys, item_key_hash(item_child(item, i)), err));
 	ARRAY_SORT(keys, hash_order);
 	for (size_t i = 1, uses = 0; i < keys->count; i++) {
@@ -197,6 +198,21 @@ int check_repeats(struct item merged, struct item ours, struct item theirs, stru
 	return STATUS_OK;
 }
 
+/* How many earlier siblings have the same key. */
+static uint32_t ordinal_of(const struct trail *trail)
+{
+	/* The parent may be another version's, so the siblings are found from the item itself. */
+	struct item sibling = trail->item;
+	struct span key = item_meaning(trail->item, PART_KEY, 0);
+	uint32_t ordinal = 0;
+
+	for (uint32_t i = 0; i < trail->index; i++) {
+		sibling.node--;
+		ordinal += span_equal(key, item_meaning(sibling, PART_KEY, 1));
+	}
+	return ordinal;
+}
+
 static void append_pointer(struct buffer *out, const struct trail *trail)
 {
 	struct span key;
@@ -204,7 +220,9 @@ static void append_pointer(struct buffer *out, const struct trail *trail)
 	if (!trail->parent)
 		return;
 	append_pointer(out, trail->parent);
-	if (trail->item.node->flags & NODE_GROUP)
+	if (trail->item.node->flags & NODE_GROUP ||
+	    (trail->item.node->flags & NODE_DOCUMENT && !trail->index &&
+	     item_count(trail->parent->item) == 1))
 		return;
 	buffer_append_byte(out, '/');
 	if (!item_has_key(trail->item))
@@ -218,6 +236,8 @@ static void append_pointer(struct buffer *out, const struct trail *trail)
 		else
 			buffer_append_byte(out, key.data[i]);
 	}
+	if (trail->item.node->flags & NODE_RECORD)
+		buffer_printf(out, "/%u", ordinal_of(trail));
 }
 
 const char *trail_place(struct arena *arena, const struct trail *trail)

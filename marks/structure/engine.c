@@ -27,12 +27,15 @@ static int check_text(struct attempt *attempt, struct span text, const uint64_t 
 	const struct syntax_rules *rules = attempt->forest.rules;
 	struct document merged;
 	struct item root = document_root(&merged);
+	struct item ours = document_root(&attempt->documents[OURS]);
+	struct item theirs = document_root(&attempt->documents[THEIRS]);
 
 	TRY(document_parse(&merged, &attempt->forest, text, err));
 	if (census && item_census(root, 0) != *census)
 		return error_set(err, ERR_MALFORMED, "the merge does not hold what it should");
-	TRY(check_repeats(root, document_root(&attempt->documents[OURS]),
-			  document_root(&attempt->documents[THEIRS]), err));
+	TRY(check_repeats(root, ours, theirs, err));
+	if (rules->validate_against)
+		TRY(rules->validate_against(root, ours, theirs, err));
 	if (rules->validate)
 		TRY(rules->validate(root, err));
 	return forest_check(&attempt->forest, err);

@@ -124,7 +124,7 @@ static uint64_t name_of(const struct matching *matching, struct item child)
 {
 	if (child.node->flags & NODE_GROUP)
 		return child.node->kind;
-	if (matching->parents[BASE].node->kind == NODE_MAP)
+	if (!matching_is_record(matching, child))
 		return item_key_hash(child);
 	return record_name(child, &matching->key);
 }
@@ -275,8 +275,9 @@ static void rank_candidates(struct candidates *candidates, const struct matching
 	for (int side = BASE; side < SIDE_COUNT; side++)
 		for (uint32_t i = 0; i < item_count(matching->parents[side]) && !candidates->count;
 		     i++)
-			add_candidates(candidates, matching_child(matching, side, i), 0, 0,
-				       FIELD_DEPTH);
+			if (matching_is_record(matching, matching_child(matching, side, i)))
+				add_candidates(candidates, matching_child(matching, side, i), 0, 0,
+					       FIELD_DEPTH);
 	for (size_t i = 0; i < candidates->count; i++) {
 		struct candidate *candidate = &candidates->items[i];
 
@@ -360,12 +361,28 @@ static int fall_back_on_content(struct roll *names, struct numbers named[SIDE_CO
 	return replaced ? roll_number(names, err) : STATUS_OK;
 }
 
+static bool has_records(const struct matching *matching)
+{
+	for (int side = BASE; side < SIDE_COUNT; side++)
+		for (uint32_t i = 0; i < item_count(matching->parents[side]); i++)
+			if (matching_is_record(matching, matching_child(matching, side, i)))
+				return true;
+	return false;
+}
+
+static enum naming naming_of(const struct matching *matching, struct item child)
+{
+	bool is_guess = matching_is_record(matching, child) && !matching->key.trusted &&
+			!(child.node->flags & NODE_GROUP);
+
+	return is_guess ? NAMED_BY_GUESS : NAMED_BY_KEY;
+}
+
 int matching_label(struct matching *matching, struct error *err)
 {
-	bool is_map = matching->parents[BASE].node->kind == NODE_MAP;
 	SCOPED(roll, names);
 
-	if (!is_map)
+	if (has_records(matching))
 		TRY(choose_key(matching, &names, err));
 	if (!matching->key.count)
 		TRY(roll_take(&names, matching, true, err));
@@ -376,7 +393,7 @@ int matching_label(struct matching *matching, struct error *err)
 	for (int side = BASE; side < SIDE_COUNT; side++) {
 		ARRAY_EACH(index, &matching->labels[side])
 			matching->naming.items[names.tokens[side].items[*index]] =
-				is_map || matching->key.trusted ? NAMED_BY_KEY : NAMED_BY_GUESS;
+				naming_of(matching, matching_child(matching, side, *index));
 		numbers_release(&matching->labels[side]);
 		matching->labels[side] = names.tokens[side];
 		names.tokens[side] = (struct numbers){ 0 };

@@ -2,6 +2,8 @@
 
 #include "marks/text/lines.h"
 
+#define SPACES_64 "                                                                "
+
 static bool starts_line(struct item item, const char *at)
 {
 	return at == item.document->text.data || at[-1] == '\n';
@@ -19,6 +21,18 @@ static bool find_indent(struct span *indent, struct item child)
 	return starts_line(child, at);
 }
 
+/* As many spaces as there are bytes ahead of the child on its line. False if that is too many. */
+static bool find_column(struct span *indent, struct item child)
+{
+	static const char spaces[] = SPACES_64 SPACES_64 SPACES_64 SPACES_64;
+	const char *head = item_part(child, PART_HEAD).data;
+
+	for (*indent = (struct span){ spaces, 0 }; indent->size < sizeof(spaces); indent->size++)
+		if (starts_line(child, head - indent->size))
+			return true;
+	return false;
+}
+
 static enum shape measure_shape(struct span *indent, struct item parent)
 {
 	uint32_t count = item_count(parent);
@@ -27,6 +41,8 @@ static enum shape measure_shape(struct span *indent, struct item parent)
 
 	if (!count)
 		return SHAPE_UNKNOWN;
+	if (parent.node->flags & NODE_BLOCK)
+		return find_column(indent, item_child(parent, 0)) ? SHAPE_LINES : SHAPE_UNKNOWN;
 	first_starts_line = find_indent(&first, item_child(parent, 0));
 	if (!find_indent(indent, item_child(parent, count - 1)))
 		return first_starts_line ? SHAPE_UNKNOWN : SHAPE_INLINE;
@@ -128,6 +144,29 @@ static struct span inline_spacing(const struct layout *layout, struct item child
 	return span_of(head.size && !span_ends_with(head, SPAN_LITERAL(" ")) ? "" : " ");
 }
 
+/* A block's child may come to share its parent's line, or cease to. */
+static void block_lead(struct buffer *out, const struct layout *layout, enum side side,
+		       struct item child)
+{
+	struct span lead = item_part(child, PART_LEAD);
+	bool at_line_start = !out->size || out->data[out->size - 1] == '\n';
+	size_t start = out->size;
+
+	if (at_line_start && !starts_line(child, lead.data)) {
+		buffer_append_span(out, layout->indent[layout->model]);
+		start = out->size;
+	}
+	layout_copy(out, layout, side, child, PART_LEAD);
+	if (at_line_start != starts_line(child, lead.data) && !out->failed) {
+		size_t extra = line_indent(span_from(buffer_span(out), start)).size;
+
+		if (extra)
+			memmove(out->data + start, out->data + start + extra,
+				out->size - start - extra);
+		buffer_truncate(out, out->size - extra);
+	}
+}
+
 void layout_lead(struct buffer *out, const struct layout *layout, enum side side, struct item child,
 		 bool is_first)
 {
@@ -135,8 +174,10 @@ void layout_lead(struct buffer *out, const struct layout *layout, enum side side
 	bool was_first = child.node->start == 0;
 	bool reshaped = layout->shape[side] != shape && layout->shape[side] != SHAPE_UNKNOWN;
 
-	if (shape == SHAPE_UNKNOWN || span_trim(item_part(child, PART_LEAD)).size ||
-	    (!reshaped && (shape == SHAPE_LINES || was_first == is_first)))
+	if (layout->parents && layout->parents[layout->model].node->flags & NODE_BLOCK)
+		block_lead(out, layout, side, child);
+	else if (shape == SHAPE_UNKNOWN || span_trim(item_part(child, PART_LEAD)).size ||
+		 (!reshaped && (shape == SHAPE_LINES || was_first == is_first)))
 		layout_copy(out, layout, side, child, PART_LEAD);
 	else if (shape == SHAPE_LINES)
 		buffer_append_span(out, layout->indent[layout->model]);

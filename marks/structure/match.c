@@ -197,6 +197,11 @@ static bool is_tuple(const struct matching *matching)
 	return true;
 }
 
+static bool is_one_document(struct item stream)
+{
+	return item_count(stream) == 1 && item_child(stream, 0).node->flags & NODE_DOCUMENT;
+}
+
 static int match_side(struct matching *matching, enum side side, struct error *err)
 {
 	const struct numbers *labels = matching->labels;
@@ -204,7 +209,8 @@ static int match_side(struct matching *matching, enum side side, struct error *e
 
 	TRY(numbers_fill(&matching->from_base[side], labels[BASE].count, NO_INDEX, err));
 	TRY(numbers_fill(&matching->to_base[side], labels[side].count, NO_INDEX, err));
-	if (!is_tuple(matching))
+	if (!is_tuple(matching) &&
+	    !(is_one_document(matching->parents[BASE]) && is_one_document(matching->parents[side])))
 		TRY(sequence_diff(&hunks, sequence_of(&labels[BASE]), sequence_of(&labels[side]),
 				  err));
 	pair_unchanged(matching, side, &hunks);

@@ -60,6 +60,12 @@ static inline enum naming matching_naming(const struct matching *matching, enum 
 	return matching->naming.items[matching->labels[side].items[index]];
 }
 
+/* Whether the child is told apart by its fields, and not by its own key alone. */
+static inline bool matching_is_record(const struct matching *matching, struct item child)
+{
+	return matching->parents[BASE].node->kind == NODE_LIST || child.node->flags & NODE_RECORD;
+}
+
 /* Chooses the key and fills in the labels: the first step of matching_compute(). */
 MUST_CHECK int matching_label(struct matching *matching, struct error *err);
 /* The leaf at a key's field, or the absent item. */

@@ -63,7 +63,7 @@ static int add_entry(struct planner *planner, enum side side, uint32_t index, st
 
 static struct span sort_text(const struct matching *matching, struct item child, int slot)
 {
-	if (matching->key.count)
+	if (matching->key.count && matching_is_record(matching, child))
 		child = record_field(child, matching->key.fields[0]);
 	else if (item_has_key(child))
 		return item_meaning(child, PART_KEY, slot);

@@ -62,6 +62,12 @@ enum node_flag {
 	NODE_HAS_SEPARATOR = 1 << 1, /* this entry's trail has one, at `separator` */
 	NODE_GROUP = 1 << 2,	     /* has no key and adds no step to a place; matched by kind */
 	NODE_NUMBER = 1 << 3,	     /* a list of these that keeps its length merges by position */
+	/* One of a stream. Only children always match, and add no step to a place. */
+	NODE_DOCUMENT = 1 << 4,
+	/* A container whose children stand at one column, though the first may not start a line. */
+	NODE_BLOCK = 1 << 5,
+	/* A map's entry whose key may repeat. It is matched as a list's record is, at /KEY/INDEX. */
+	NODE_RECORD = 1 << 6,
 };
 
 /* A parser gives offsets into the text. Those that do not apply stay zero. */
@@ -112,6 +118,9 @@ struct syntax_rules {
 	struct span (*meaning)(struct buffer *scratch, struct span spelled, bool is_key);
 	/* Optional. ERR_MALFORMED for a merge that parses but is broken, as by a dangling alias. */
 	int (*validate)(struct item root, struct error *err);
+	/* Optional. The same, for what is wrong only if neither side had it. */
+	int (*validate_against)(struct item root, struct item ours, struct item theirs,
+				struct error *err);
 	/* Optional, ending with NULL. Fields that name a record, besides "id", "name" and the like.
 	 */
 	const char *const *key_fields;
