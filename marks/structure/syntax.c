@@ -112,7 +112,8 @@ static bool is_in_order(const struct node *node, size_t size)
 	uint32_t separator_size = (node->flags & NODE_HAS_SEPARATOR) != 0;
 
 	return node->start <= node->head && node->head <= node->key && node->key <= node->key_end &&
-	       node->key_end <= node->value && node->value <= node->body &&
+	       node->key_end <= node->value_end && node->head <= node->value &&
+	       node->value <= node->body &&
 	       node->body <= node->value_end && node->value_end <= node->separator &&
 	       (size_t)node->separator + separator_size <= node->end && node->end <= size;
 }

@@ -31,6 +31,7 @@
  *   and head `<a`, a map group of attributes, and a list group that opens with `>` and closes
  *   with `</a>`. A TOML or INI file has a group of loose keys and a group of sections, which also
  *   keeps a new key from landing under a section. Give each group always, even when empty.
+ * - A run of TOML's `[[name]]` tables is a list with no head. Its key lies in its first child.
  * - A list's elements may have keys, such as XML's tag names. Only equal keys are matched.
  * - A map may repeat a key. Such entries are matched as a list's are, and a merge that repeats
  *   one anew is never clean.
@@ -74,7 +75,7 @@ enum node_flag {
 struct node {
 	uint32_t start;
 	uint32_t head;
-	uint32_t key; /* the key as spelled, if any, lies within the head */
+	uint32_t key; /* the key as spelled, if any; mostly within the head */
 	uint32_t key_end;
 	uint32_t value;
 	uint32_t body; /* containers only: where the first child starts, or would */
