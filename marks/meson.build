@@ -13,6 +13,7 @@ marks_sources = files(
   'structure/layout.c',
   'structure/match.c',
   'structure/plan.c',
+  'structure/sorting.c',
   'structure/splice.c',
   'structure/syntax.c',
   'text/encoding.c',

@@ -4,12 +4,10 @@
  */
 #include "marks/structure/plan.h"
 
-#include <strings.h>
+#include "marks/structure/sorting.h"
 
 enum {
-	SORTED_WINDOW = 4,   /* neighbours looked at, each way */
-	SORTED_EVIDENCE = 2, /* neighbours needed to call a stretch sorted */
-	RIVAL_WINDOW = 8,
+	RIVAL_WINDOW = 8
 };
 
 struct planner {
@@ -22,6 +20,7 @@ struct planner {
 /* What each side has between two anchors. */
 struct gap {
 	struct range of[SIDE_COUNT];
+	struct sorting sorting;
 	bool sorted;
 	bool disputed;
 };
@@ -59,45 +58,6 @@ static int add_entry(struct planner *planner, enum side side, uint32_t index, st
 		entry.disputed = true;
 	}
 	return ARRAY_PUSH(&planner->plan->entries, entry, err);
-}
-
-static struct span sort_text(const struct matching *matching, struct item child, int slot)
-{
-	if (matching->key.count && matching_is_record(matching, child))
-		child = record_field(child, matching->key.fields[0]);
-	else if (item_has_key(child))
-		return item_meaning(child, PART_KEY, slot);
-	if (!child.node || !item_is_leaf(child))
-		return SPAN_LITERAL("");
-	return item_meaning(child, PART_VALUE, slot);
-}
-
-/* Whether `a` sorts strictly ahead of `b`: whole numbers by size, and text in either case. */
-static bool sorts_before(const struct matching *matching, struct item a, struct item b)
-{
-	struct span first = sort_text(matching, a, 0);
-	struct span second = sort_text(matching, b, 1);
-	uint64_t numbers[2];
-	int order;
-
-	if (!first.size || !second.size)
-		return false;
-	if (span_to_number(&numbers[0], first) && span_to_number(&numbers[1], second))
-		return numbers[0] < numbers[1];
-	order = strncasecmp(first.data, second.data, MIN(first.size, second.size));
-	return order ? order < 0 : first.size < second.size;
-}
-
-static bool is_sorted_around(const struct matching *matching, enum side side, struct range run)
-{
-	uint32_t start = run.start - MIN(run.start, SORTED_WINDOW);
-	uint32_t end = (uint32_t)MIN(matching->labels[side].count, run.end + SORTED_WINDOW);
-
-	for (uint32_t i = start + 1; i < end; i++)
-		if (!sorts_before(matching, matching_child(matching, side, i - 1),
-				  matching_child(matching, side, i)))
-			return false;
-	return end - start - range_size(run) >= SORTED_EVIDENCE;
 }
 
 static bool has_rivals(const struct planner *planner, const struct gap *gap)
@@ -215,7 +175,7 @@ static int weave(struct planner *planner, const struct gap *gap, struct error *e
 		if (!theirs_first && at[THEIRS] < gap->of[THEIRS].end)
 			theirs_first =
 				gap->sorted
-					? sorts_before(matching,
+					? sorts_before(&gap->sorting,
 						       matching_child(matching, THEIRS, at[THEIRS]),
 						       matching_child(matching, OURS, at[OURS]))
 					: theirs.items[at[THEIRS] - gap->of[THEIRS].start] <
@@ -276,8 +236,7 @@ static int fill_gap(struct planner *planner, struct gap gap, struct error *err)
 	if (side == OURS && range_size(gap.of[THEIRS])) {
 		if (are_the_same_additions(planner, &gap))
 			return add_once(planner, &gap, err);
-		gap.sorted = is_sorted_around(matching, OURS, gap.of[OURS]) &&
-			     is_sorted_around(matching, THEIRS, gap.of[THEIRS]);
+		gap.sorted = sorting_infer(&gap.sorting, matching, gap.of);
 		gap.disputed = has_rivals(planner, &gap) ||
 			       (!gap.sorted && forks_from_twin(planner, &gap));
 		TRY(find_shared_addition(&gap.disputed, planner, &gap, err));
