@@ -6,7 +6,9 @@ const struct mark_set *marks_builtin(void)
 		&mark_bin,
 		&mark_json,
 		&mark_jsonl,
+		&mark_toml,
 		&mark_txt,
+		&mark_yaml,
 	};
 	static const struct mark_set set = { all, COUNT_OF(all), &mark_txt, &mark_bin };
 

@@ -8,4 +8,6 @@ const struct mark_set *marks_builtin(void);
 extern const struct mark mark_bin;
 extern const struct mark mark_json;
 extern const struct mark mark_jsonl;
+extern const struct mark mark_toml;
 extern const struct mark mark_txt;
+extern const struct mark mark_yaml;

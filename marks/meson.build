@@ -24,6 +24,13 @@ marks_sources = files(
   'text/sequence_slide.c',
   'text/txt.c',
   'text/unified.c',
+  'toml/scope.c',
+  'toml/token.c',
+  'toml/toml.c',
+  'yaml/events.c',
+  'yaml/scalar.c',
+  'yaml/tree.c',
+  'yaml/yaml.c',
 )
 
 marks = declare_dependency(

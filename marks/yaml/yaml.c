@@ -1,0 +1,67 @@
+#include "marks/marks.h"
+#include "marks/structure/engine.h"
+#include "marks/yaml/scalar.h"
+#include "marks/yaml/tree.h"
+
+static int note_anchor(struct table *anchors, size_t *repeats, struct span spelled,
+		       struct error *err)
+{
+	size_t known = anchors->keys.count;
+	struct span name;
+	size_t number;
+
+	yaml_skip_properties(&name, spelled);
+	if (!name.size)
+		return STATUS_OK;
+	TRY(table_add(&number, anchors, name, err));
+	*repeats += number < known;
+	return STATUS_OK;
+}
+
+static int note_anchors(struct table *anchors, size_t *repeats, struct item item, struct error *err)
+{
+	if (!span_contains(item_part(item, PART_WHOLE), '&'))
+		return STATUS_OK;
+	TRY(note_anchor(anchors, repeats, item_part(item, PART_KEY), err));
+	TRY(note_anchor(anchors, repeats,
+			item_part(item, item_is_leaf(item) ? PART_VALUE : PART_OPENING), err));
+	for (uint32_t i = 0; i < item_count(item); i++)
+		TRY(note_anchors(anchors, repeats, item_child(item, i), err));
+	return STATUS_OK;
+}
+
+static int count_repeated_anchors(size_t *repeats, struct item stream, struct error *err)
+{
+	*repeats = 0;
+	for (uint32_t i = 0; i < item_count(stream); i++) {
+		SCOPED(table, anchors);
+
+		TRY(note_anchors(&anchors, repeats, item_child(stream, i), err));
+	}
+	return STATUS_OK;
+}
+
+/* A second anchor of one name would capture the aliases below it. */
+static int validate_yaml(struct item root, struct error *err)
+{
+	size_t repeats;
+
+	TRY(count_repeated_anchors(&repeats, root, err));
+	return repeats ? error_set(err, ERR_MALFORMED, "the merge repeats an anchor") : STATUS_OK;
+}
+
+static const struct syntax_rules yaml_rules = {
+	.parse = yaml_tree_parse,
+	.meaning = yaml_meaning,
+	.validate = validate_yaml,
+	.separator = ',',
+	.indenting = INDENT_SHIFT,
+};
+
+const struct mark mark_yaml = {
+	.name = "yaml",
+	.mime_type = "application/yaml",
+	.patterns = (const char *const[]){ "*.yaml", "*.yml", "CITATION.cff", ".clang-format",
+					   ".clang-tidy", "pubspec.lock", NULL },
+	STRUCTURED_MARK(&yaml_rules),
+};
