@@ -29,6 +29,7 @@ marks_sources = files(
   'toml/toml.c',
   'yaml/events.c',
   'yaml/scalar.c',
+  'yaml/shortcut.c',
   'yaml/tree.c',
   'yaml/yaml.c',
 )

@@ -8,22 +8,37 @@ void events_release(struct events *events)
 {
 	if (events->started)
 		yaml_parser_delete(&events->parser);
+	shortcut_release(&events->shortcut);
 	table_release(&events->anchors);
 	arena_release(&events->names);
 }
 
+bool is_old_break(struct span text, size_t at)
+{
+	static const char *const breaks[] = { "\xc2\x85", "\xe2\x80\xa8", "\xe2\x80\xa9" };
+
+	for (size_t i = 0; i < COUNT_OF(breaks); i++)
+		for (size_t back = 0; breaks[i][back] && back <= at; back++)
+			if (text.data[at] == breaks[i][back] &&
+			    span_starts_with(span_from(text, at - back), span_of(breaks[i])))
+				return true;
+	return false;
+}
+
 /*
  * libyaml counts code points and takes only Unicode. Shown a letter for every byte outside ASCII,
- * it counts bytes, takes legacy encodings, and breaks lines only where YAML 1.2 does.
+ * it counts bytes and takes legacy encodings.
  */
 static int read_as_ascii(void *context, unsigned char *out, size_t room, size_t *size)
 {
-	struct span *unread = context;
+	struct events *events = context;
 
-	*size = MIN(room, unread->size);
-	for (size_t i = 0; i < *size; i++)
-		out[i] = isascii(unread->data[i]) ? unread->data[i] : 'x';
-	*unread = span_from(*unread, *size);
+	*size = MIN(room, events->text.size - events->read);
+	for (size_t i = 0; i < *size; i++, events->read++) {
+		out[i] = events->text.data[events->read];
+		if (!isascii(out[i]))
+			out[i] = is_old_break(events->text, events->read) ? ' ' : 'x';
+	}
 	return true;
 }
 
@@ -54,8 +69,7 @@ static int start(struct events *events, struct error *err)
 	if (!yaml_parser_initialize(&events->parser))
 		return error_memory(err);
 	events->started = true;
-	events->unread = events->text;
-	yaml_parser_set_input(&events->parser, read_as_ascii, &events->unread);
+	yaml_parser_set_input(&events->parser, read_as_ascii, events);
 	return parse_event(&stream_start, events, err);
 }
 
@@ -106,7 +120,7 @@ static int translate(struct event *event, struct events *events, const yaml_even
 	}
 }
 
-int events_next(struct event *event, struct events *events, struct error *err)
+static int read_thoroughly(struct event *event, struct events *events, struct error *err)
 {
 	yaml_event_t raw;
 	int status;
@@ -117,4 +131,16 @@ int events_next(struct event *event, struct events *events, struct error *err)
 	status = translate(event, events, &raw, err);
 	yaml_event_delete(&raw);
 	return status;
+}
+
+int events_next(struct event *event, struct events *events, struct error *err)
+{
+	if (!events->thorough && shortcut_next(event, &events->shortcut, events->text)) {
+		events->given++;
+		return STATUS_OK;
+	}
+	events->thorough = true;
+	for (; events->given; events->given--)
+		TRY(read_thoroughly(event, events, err));
+	return read_thoroughly(event, events, err);
 }

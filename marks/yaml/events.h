@@ -8,35 +8,22 @@
 
 #include "core/base/arena.h"
 #include "core/base/table.h"
-
-enum event_kind {
-	EVENT_SCALAR, /* or an alias */
-	EVENT_MAP,
-	EVENT_LIST,
-	EVENT_DOCUMENT,
-	EVENT_END, /* of a collection, a document or the stream */
-};
-
-/*
- * A scalar's range includes its anchor and tag, and is empty, anywhere, if nothing is written.
- * A flow collection's events end after their brackets. A block's first event ends where its first
- * entry begins, and its last says nothing of where it ends. A document's cover its markers.
- */
-struct event {
-	enum event_kind kind;
-	uint32_t start;
-	uint32_t end;
-	bool flow;
-};
+#include "marks/yaml/shortcut.h"
 
 struct events {
 	struct span text;
-	struct span unread;
+	bool thorough; /* libyaml reads, not the shortcut */
+	struct shortcut shortcut;
+	size_t given; /* events that came from the shortcut */
+	size_t read;  /* bytes that libyaml has had */
 	yaml_parser_t parser;
 	bool started;
 	struct table anchors; /* of this document */
 	struct arena names;
 };
+
+/* Whether the byte is part of NEL, LS or PS, which break lines in YAML 1.1. We take them as blanks. */
+bool is_old_break(struct span text, size_t at);
 
 void events_release(struct events *events);
 /* Set `text` first. ERR_MALFORMED for what is not YAML, such as an alias without its anchor. */

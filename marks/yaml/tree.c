@@ -49,9 +49,12 @@ static uint32_t line_start(const struct parser *parser, uint32_t at)
 
 static uint32_t after_blanks(const struct parser *parser, uint32_t at)
 {
-	while (byte_at(parser, at) == ' ' || byte_at(parser, at) == '\t')
-		at++;
-	return at;
+	for (;; at++) {
+		char byte = byte_at(parser, at);
+
+		if (byte != ' ' && byte != '\t' && (isascii(byte) || !is_old_break(parser->text, at)))
+			return at;
+	}
 }
 
 /* The start of the next line if this one has at most a comment left, and otherwise `at`. */
@@ -210,6 +213,7 @@ static int parse_block(struct parser *parser, struct node *node, int outer_colum
 {
 	int column = (int)(parser->event.end - line_start(parser, parser->event.end));
 
+	node->flags |= NODE_BLOCK;
 	open_block(parser, node, outer_column);
 	TRY(syntax_open(parser->builder, parser->err));
 	TRY(advance(parser));
@@ -257,7 +261,7 @@ static int parse_value(struct parser *parser, struct node *node, int outer_colum
 /* The lead has the directives and the line of `---`, and the trail has `...`. */
 static int parse_document(struct parser *parser)
 {
-	struct node document = { .start = parser->at };
+	struct node document = { .start = parser->at, .flags = NODE_DOCUMENT };
 
 	if (parser->event.start < parser->event.end)
 		parser->at = after_line_end(parser, parser->event.end);

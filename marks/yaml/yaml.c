@@ -42,18 +42,26 @@ static int count_repeated_anchors(size_t *repeats, struct item stream, struct er
 }
 
 /* A second anchor of one name would capture the aliases below it. */
-static int validate_yaml(struct item root, struct error *err)
+static int check_anchors(struct item root, struct item ours, struct item theirs, struct error *err)
 {
 	size_t repeats;
+	size_t in_ours;
+	size_t in_theirs;
 
 	TRY(count_repeated_anchors(&repeats, root, err));
-	return repeats ? error_set(err, ERR_MALFORMED, "the merge repeats an anchor") : STATUS_OK;
+	if (!repeats)
+		return STATUS_OK;
+	TRY(count_repeated_anchors(&in_ours, ours, err));
+	TRY(count_repeated_anchors(&in_theirs, theirs, err));
+	if (repeats > MAX(in_ours, in_theirs))
+		return error_set(err, ERR_MALFORMED, "the merge repeats an anchor");
+	return STATUS_OK;
 }
 
 static const struct syntax_rules yaml_rules = {
 	.parse = yaml_tree_parse,
 	.meaning = yaml_meaning,
-	.validate = validate_yaml,
+	.validate_against = check_anchors,
 	.separator = ',',
 	.indenting = INDENT_SHIFT,
 };
