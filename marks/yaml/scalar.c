@@ -87,7 +87,10 @@ size_t yaml_block_scalar_size(struct span spelled)
 		if (block.keeps_blank_lines || line.size > MIN(block.indent, count_spaces(line)))
 			end = block.lines.data;
 	}
-	return without_line_end(span_slice(spelled, 0, (size_t)(end - spelled.data))).size;
+	spelled.size = (size_t)(end - spelled.data);
+	content = without_line_end(spelled);
+	/* A blank line that is kept is nothing but its line end. */
+	return span_ends_with(content, SPAN_LITERAL("\n")) ? spelled.size : content.size;
 }
 
 bool yaml_is_number(struct span spelled)
