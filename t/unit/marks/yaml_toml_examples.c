@@ -106,7 +106,7 @@ Test(toml, examples)
 
 Test(yaml, what_does_not_parse_goes_by_lines)
 {
-	check_falls_back("a.yaml", "a: 1\n{{- if .x }}\nb: 2", "did not find expected");
+	check_falls_back("a.yaml", "a: 1\n{{- if .x }}\nb: 2", "line 3: could not find");
 	check_falls_back("a.yaml", "a: &x 1\n---\nb: *x", "line 3: an alias has no anchor");
 }
 
