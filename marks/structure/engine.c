@@ -113,14 +113,16 @@ static int merge_texts(struct merge_outcome *outcome, struct attempt *attempt, s
 {
 	const struct text_versions *versions = &attempt->versions;
 	bool will_do;
+	bool added;
 
 	TRY(line_merge(&attempt->by_lines, versions, err));
-	/* Two files that were added apart share no structure to merge by. */
-	if (!span_trim(versions->sides[BASE].text).size)
+	/* Two files that were added apart have no base to parse. */
+	added = !span_trim(versions->sides[BASE].text).size;
+	if (added && !attempt->by_lines.places.count)
 		return take_lines(outcome, attempt);
 	if (attempt->by_lines.places.count)
 		buffer_release(&attempt->by_lines.content);
-	for (int side = BASE; side < SIDE_COUNT; side++)
+	for (int side = added ? OURS : BASE; side < SIDE_COUNT; side++)
 		if (document_parse(&attempt->documents[side], &attempt->forest,
 				   versions->sides[side].text, err) != STATUS_OK)
 			return error_context(err, "%s", versions->labels[side]);

@@ -197,11 +197,6 @@ static bool is_tuple(const struct matching *matching)
 	return true;
 }
 
-static bool is_one_document(struct item stream)
-{
-	return item_count(stream) == 1 && item_child(stream, 0).node->flags & NODE_DOCUMENT;
-}
-
 static int match_side(struct matching *matching, enum side side, struct error *err)
 {
 	const struct numbers *labels = matching->labels;
@@ -210,7 +205,8 @@ static int match_side(struct matching *matching, enum side side, struct error *e
 	TRY(numbers_fill(&matching->from_base[side], labels[BASE].count, NO_INDEX, err));
 	TRY(numbers_fill(&matching->to_base[side], labels[side].count, NO_INDEX, err));
 	if (!is_tuple(matching) &&
-	    !(is_one_document(matching->parents[BASE]) && is_one_document(matching->parents[side])))
+	    !(item_is_one_document(matching->parents[BASE]) &&
+	      item_is_one_document(matching->parents[side])))
 		TRY(sequence_diff(&hunks, sequence_of(&labels[BASE]), sequence_of(&labels[side]),
 				  err));
 	pair_unchanged(matching, side, &hunks);
@@ -234,6 +230,9 @@ int matching_find_namesakes(struct numbers *in_ours, const struct matching *matc
 {
 	SCOPED(numbers, by_label);
 
+	if (!matching->labels[BASE].count && item_is_one_document(matching->parents[OURS]) &&
+	    item_is_one_document(matching->parents[THEIRS]))
+		return ARRAY_PUSH(in_ours, 0, err);
 	TRY(numbers_fill(&by_label, matching->label_count, NO_INDEX, err));
 	for (uint32_t i = 0; i < matching->labels[OURS].count; i++)
 		if (!matching->has_repeats ||

@@ -79,7 +79,7 @@ bool sorts_before(const struct sorting *sorting, struct item a, struct item b)
 	       collate(unquoted(first), unquoted(second), sorting->collation) < 0;
 }
 
-/* The run itself must be in order. With `wide`, a few of its neighbours need not. */
+/* With `wide`, a few may be out of order, but not a run that was simply put at the end. */
 static bool holds_around(const struct sorting *sorting, struct item parent, struct range run,
 			 bool wide)
 {
@@ -87,12 +87,12 @@ static bool holds_around(const struct sorting *sorting, struct item parent, stru
 	uint32_t start = run.start - MIN(run.start, window);
 	uint32_t end = MIN(item_count(parent), run.end + window);
 	uint32_t neighbours = end - start - range_size(run);
-	uint32_t lapses_left = wide ? neighbours / PAIRS_A_LAPSE : 0;
+	uint32_t lapses_left = wide ? (end - start) / PAIRS_A_LAPSE : 0;
 
 	for (uint32_t i = start + 1; i < end; i++) {
 		if (sorts_before(sorting, item_child(parent, i - 1), item_child(parent, i)))
 			continue;
-		if ((i >= run.start && i <= run.end) || !lapses_left--)
+		if ((i >= run.start && run.end == end) || !lapses_left--)
 			return false;
 	}
 	return neighbours >= NEAR_EVIDENCE;

@@ -223,6 +223,35 @@ static bool are_like_containers(const struct item of[SIDE_COUNT])
 	return !item_is_leaf(of[BASE]);
 }
 
+/*
+ * Two maps that were added under one name merge as if it had been there, empty. Two records under
+ * one id are rivals, and two lists give no way to tell which elements belong together.
+ */
+static bool can_be_united(const struct task *task)
+{
+	struct item ours = task->of[OURS];
+	struct item theirs = task->of[THEIRS];
+	const struct trail *parent = task->trail.parent;
+
+	if (ours.node->kind != theirs.node->kind ||
+	    (ours.node->flags ^ theirs.node->flags) & NODE_SEPARATED)
+		return false;
+	if (ours.node->kind != NODE_MAP)
+		return item_is_one_document(ours) && item_is_one_document(theirs);
+	return !parent || parent->item.node->kind == NODE_MAP || ours.node->flags & NODE_DOCUMENT;
+}
+
+static int splice_united(struct splicer *splicer, struct task *task, struct error *err)
+{
+	struct node empty = { .children = NO_INDEX, .kind = task->of[OURS].node->kind };
+	int status;
+
+	task->of[BASE] = (struct item){ task->of[OURS].document, &empty, 0 };
+	status = splice_container(splicer, task, err);
+	task->of[BASE] = (struct item){ 0 };
+	return status;
+}
+
 static int splice_value(struct splicer *splicer, struct task *task, struct error *err)
 {
 	const struct item *of = task->of;
@@ -238,6 +267,8 @@ static int splice_value(struct splicer *splicer, struct task *task, struct error
 		side = choose(of[BASE].node && values_are_equal(of[BASE], of[OURS]),
 			      of[BASE].node && values_are_equal(of[BASE], of[THEIRS]),
 			      values_are_equal(of[OURS], of[THEIRS]), model);
+	if (side == BASE && !of[BASE].node && can_be_united(task))
+		return splice_united(splicer, task, err);
 	return take_part(splicer, task, side, PART_VALUE, err);
 }
 
@@ -262,9 +293,10 @@ int splice_documents(struct splice *splice, struct merge_outcome *outcome,
 	struct task task = { .layout = &around, .is_first = true };
 
 	for (int side = BASE; side < SIDE_COUNT; side++)
-		task.of[side] = document_root(&documents[side]);
+		if (documents[side].forest)
+			task.of[side] = document_root(&documents[side]);
 	task.trail.item = task.of[OURS];
 	TRY(splice_entry(&splicer, &task, err));
 	TRY(buffer_check(&splice->text, err));
-	return forest_check(documents[BASE].forest, err);
+	return forest_check(documents[OURS].forest, err);
 }

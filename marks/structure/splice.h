@@ -16,7 +16,7 @@ struct splice {
 };
 
 void splice_release(struct splice *splice);
-/* Adds the conflicts' places to `outcome`, unless that is NULL. */
+/* Adds the conflicts' places to `outcome`, unless that is NULL. The base may be all zero. */
 MUST_CHECK int splice_documents(struct splice *splice, struct merge_outcome *outcome,
 				const struct document documents[SIDE_COUNT], enum side favoured,
 				struct error *err);

@@ -207,3 +207,8 @@ static inline bool item_has_key(struct item item)
 {
 	return item.node->key_end > item.node->key;
 }
+
+static inline bool item_is_one_document(struct item stream)
+{
+	return item_count(stream) == 1 && item_child(stream, 0).node->flags & NODE_DOCUMENT;
+}
