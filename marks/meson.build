@@ -12,6 +12,7 @@ marks_sources = files(
   'structure/label.c',
   'structure/layout.c',
   'structure/match.c',
+  'structure/order.c',
   'structure/plan.c',
   'structure/sorting.c',
   'structure/splice.c',

@@ -61,18 +61,34 @@ uint64_t item_census(struct item item, uint64_t path)
 	return sum;
 }
 
-bool equal_but_for_space(struct span a, struct span b)
+static inline bool equal_but_for(bool (*is_ignored)(char), struct span a, struct span b)
 {
 	for (size_t i = 0, j = 0;; i++, j++) {
-		while (i < a.size && isspace(a.data[i]))
+		while (i < a.size && is_ignored(a.data[i]))
 			i++;
-		while (j < b.size && isspace(b.data[j]))
+		while (j < b.size && is_ignored(b.data[j]))
 			j++;
 		if (i == a.size || j == b.size)
 			return i == a.size && j == b.size;
 		if (a.data[i] != b.data[j])
 			return false;
 	}
+}
+
+static bool is_space(char byte)
+{
+	return isspace(byte);
+}
+
+/* What differs between two ways to write one container or key. */
+static bool is_notation(char byte)
+{
+	return isspace(byte) || (byte && strchr("[]{}-:'\"", byte));
+}
+
+bool equal_but_for_space(struct span a, struct span b)
+{
+	return equal_but_for(is_space, a, b);
 }
 
 static bool parts_are_equal(struct item a, struct item b, enum part part)
@@ -106,6 +122,31 @@ bool entries_are_equal(struct item a, struct item b)
 	       meanings_are_equal(a, b, PART_KEY) && values_are_equal(a, b);
 }
 
+static bool part_is_restyled(struct item old, struct item new, enum part part)
+{
+	return equal_but_for(is_notation, item_part(old, part), item_part(new, part));
+}
+
+bool entry_is_restyled(struct item old, struct item new)
+{
+	static const enum part around[] = { PART_LEAD, PART_HEAD, PART_GAP, PART_TRAIL };
+
+	if (span_equal(item_part(old, PART_WHOLE), item_part(new, PART_WHOLE)))
+		return true;
+	if (old.node->kind != new.node->kind || item_count(old) != item_count(new) ||
+	    !meanings_are_equal(old, new, PART_KEY))
+		return false;
+	for (size_t i = 0; i < COUNT_OF(around); i++)
+		if (!part_is_restyled(old, new, around[i]))
+			return false;
+	if (item_is_leaf(old))
+		return values_are_equal(old, new);
+	for (uint32_t i = 0; i < item_count(old); i++)
+		if (!entry_is_restyled(item_child(old, i), item_child(new, i)))
+			return false;
+	return part_is_restyled(old, new, PART_OPENING) && part_is_restyled(old, new, PART_CLOSING);
+}
+
 static int hash_order(const void *a, const void *b)
 {
 	return COMPARE(*(const uint64_t *)a, *(const uint64_t *)b);
@@ -113,7 +154,7 @@ static int hash_order(const void *a, const void *b)
 
 static void add_features(struct features *features, struct item item, uint64_t path)
 {
-	if (!item_count(item))
+	if (!item_count(item) && !(item.node->flags & NODE_GROUP))
 		features->hashes[features->count++] = item_census(item, path);
 	for (uint32_t i = 0; i < item_count(item) && features->count < FEATURE_LIMIT; i++) {
 		struct item child = item_child(item, i);

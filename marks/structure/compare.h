@@ -32,6 +32,8 @@ bool equal_but_for_space(struct span a, struct span b);
 bool values_are_equal(struct item a, struct item b);
 /* Equal in key, value and comments. */
 bool entries_are_equal(struct item a, struct item b);
+/* Whether removing the entry loses no work, since it has at most a new style. */
+bool entry_is_restyled(struct item old, struct item new);
 
 /* The first leaves of a value with their paths, as sorted hashes. */
 struct features {

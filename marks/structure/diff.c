@@ -132,7 +132,7 @@ static int diff_entry(struct differ *differ, struct item old, const struct trail
 	TRY(diff_value(differ, old, new, err));
 	TRY(pass_part(differ, old, new, PART_GAP, "comment", err));
 	TRY(pass(differ, new, "format", (old.node->flags & NODE_HAS_SEPARATOR) != 0,
-		 (new->item.node->flags & NODE_HAS_SEPARATOR) != 0, err));
+		 (new->item.node->flags &NODE_HAS_SEPARATOR) != 0, err));
 	return pass_part(differ, old, new, PART_TRAIL, "comment", err);
 }
 

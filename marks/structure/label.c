@@ -148,7 +148,7 @@ static int roll_take(struct roll *roll, const struct matching *matching, bool by
 }
 
 /* Whether the names cover most children, and hardly any is used twice. */
-static bool names_are_a_key(const struct roll *names, bool trusted)
+static bool names_are_a_key(const struct roll *names)
 {
 	size_t total = 0;
 	size_t named = 0;
@@ -161,7 +161,7 @@ static bool names_are_a_key(const struct roll *names, bool trusted)
 			repeated += (roll_seen(names, side, i) & REPEATED) != 0;
 		}
 	}
-	return 2 * named > total && repeated <= (trusted ? named / SAMPLE_SIZE : 0);
+	return 2 * named > total && repeated <= named / SAMPLE_SIZE;
 }
 
 static unsigned preference_in(const char *const *names, struct span name)
@@ -298,7 +298,7 @@ static int try_key(struct matching *matching, struct roll *names, struct record_
 		return STATUS_OK;
 	matching->key = key;
 	TRY(roll_take(names, matching, true, err));
-	if (!names_are_a_key(names, key.trusted))
+	if (!names_are_a_key(names))
 		matching->key = (struct record_key){ 0 };
 	return STATUS_OK;
 }

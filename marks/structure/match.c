@@ -204,9 +204,8 @@ static int match_side(struct matching *matching, enum side side, struct error *e
 
 	TRY(numbers_fill(&matching->from_base[side], labels[BASE].count, NO_INDEX, err));
 	TRY(numbers_fill(&matching->to_base[side], labels[side].count, NO_INDEX, err));
-	if (!is_tuple(matching) &&
-	    !(item_is_one_document(matching->parents[BASE]) &&
-	      item_is_one_document(matching->parents[side])))
+	if (!is_tuple(matching) && !(item_is_one_document(matching->parents[BASE]) &&
+				     item_is_one_document(matching->parents[side])))
 		TRY(sequence_diff(&hunks, sequence_of(&labels[BASE]), sequence_of(&labels[side]),
 				  err));
 	pair_unchanged(matching, side, &hunks);

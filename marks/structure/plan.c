@@ -4,6 +4,7 @@
  */
 #include "marks/structure/plan.h"
 
+#include "marks/structure/order.h"
 #include "marks/structure/sorting.h"
 
 enum {
@@ -14,7 +15,7 @@ struct planner {
 	struct plan *plan;
 	const struct matching *matching;
 	const struct additions *additions;
-	enum side leader;
+	struct order order;
 };
 
 /* What each side has between two anchors. */
@@ -46,12 +47,12 @@ static int add_entry(struct planner *planner, enum side side, uint32_t index, st
 	entry.index[side] = index;
 	entry.index[side_opposite(side)] = other;
 	if (other != NO_INDEX) {
-		if (side != planner->leader)
+		if (side != order_leader(&planner->order, in_base))
 			return STATUS_OK;
 		entry.disputed = false;
 	} else if (in_base == NO_INDEX) {
 		entry.disputed |= planner->additions->disputed[side].items[index] != 0;
-	} else if (entries_are_equal(matching_child(matching, BASE, in_base),
+	} else if (entry_is_restyled(matching_child(matching, BASE, in_base),
 				     matching_child(matching, side, index))) {
 		return STATUS_OK;
 	} else {
@@ -134,6 +135,17 @@ static bool both_took_comment(const struct planner *planner, const struct gap *g
 	return span_trim(comment).size > 0;
 }
 
+/* The base index of a child in a gap that the other side removed. A moved one counts as new. */
+static uint32_t old_place(const struct matching *matching, enum side side, uint32_t index)
+{
+	uint32_t in_base = matching->to_base[side].items[index];
+
+	if (in_base == NO_INDEX ||
+	    matching->from_base[side_opposite(side)].items[in_base] != NO_INDEX)
+		return NO_INDEX;
+	return in_base;
+}
+
 /* Twice the position in the base, or for an addition the sum of its neighbours' positions. */
 static int rank_run(struct numbers *ranks, const struct matching *matching, enum side side,
 		    struct range run, struct error *err)
@@ -145,12 +157,12 @@ static int rank_run(struct numbers *ranks, const struct matching *matching, enum
 
 	TRY(numbers_fill(ranks, range_size(run), 0, err));
 	for (uint32_t i = 0; i < ranks->count; i++) {
-		if (to_base->items[run.start + i] != NO_INDEX)
+		if (old_place(matching, side, run.start + i) != NO_INDEX)
 			above = to_base->items[run.start + i] + 1;
 		ranks->items[i] = above;
 	}
 	for (size_t i = ranks->count; i--;) {
-		if (to_base->items[run.start + i] != NO_INDEX)
+		if (old_place(matching, side, run.start + (uint32_t)i) != NO_INDEX)
 			below = to_base->items[run.start + i] + 1;
 		ranks->items[i] += below;
 	}
@@ -247,77 +259,17 @@ static int fill_gap(struct planner *planner, struct gap gap, struct error *err)
 	return STATUS_OK;
 }
 
-static enum side choose_leader(struct planner *planner, enum side favoured)
+static int add_anchor(struct planner *planner, const struct gap *gap, struct error *err)
 {
-	const struct matching *matching = planner->matching;
-	const uint32_t *ours = matching->from_base[OURS].items;
-	const uint32_t *theirs = matching->from_base[THEIRS].items;
-	uint32_t last[SIDE_COUNT] = { 0 };
-	bool reordered[SIDE_COUNT] = { false };
-	bool differently = false;
-	uint32_t previous = 0;
+	enum side side = order_leader(&planner->order,
+				      planner->matching->to_base[OURS].items[gap->of[OURS].end]);
 
-	for (size_t i = 0; i < matching->labels[BASE].count; i++) {
-		if (ours[i] == NO_INDEX || theirs[i] == NO_INDEX)
-			continue;
-		reordered[OURS] |= ours[i] < last[OURS];
-		reordered[THEIRS] |= theirs[i] < last[THEIRS];
-		last[OURS] = ours[i];
-		last[THEIRS] = theirs[i];
-	}
-	ARRAY_EACH(in_base, &matching->to_base[OURS]) {
-		if (*in_base == NO_INDEX || theirs[*in_base] == NO_INDEX)
-			continue;
-		differently |= theirs[*in_base] < previous;
-		previous = theirs[*in_base];
-	}
-	planner->plan->order_disputed = reordered[OURS] && reordered[THEIRS] && differently;
-	if (planner->plan->order_disputed)
-		return favoured;
-	return reordered[THEIRS] && !reordered[OURS] ? THEIRS : OURS;
+	return add_entry(planner, side, gap->of[side].end, (struct entry){ 0 }, err);
 }
 
-/* Flags each base child that changed places with another, whichever of the two moved. */
-static int find_displaced(struct numbers *displaced, const struct numbers *partners,
-			  struct error *err)
+static void planner_release(struct planner *planner)
 {
-	uint32_t greatest = 0;
-	uint32_t least = NO_INDEX;
-
-	TRY(numbers_fill(displaced, partners->count, false, err));
-	for (size_t i = 0; i < partners->count; i++) {
-		size_t mirror = partners->count - 1 - i;
-
-		if (partners->items[i] != NO_INDEX) {
-			displaced->items[i] |= partners->items[i] < greatest;
-			greatest = MAX(greatest, partners->items[i]);
-		}
-		if (partners->items[mirror] != NO_INDEX) {
-			displaced->items[mirror] |= partners->items[mirror] > least;
-			least = MIN(least, partners->items[mirror]);
-		}
-	}
-	return STATUS_OK;
-}
-
-/* To the line merge, a move is a removal and an unrelated addition. */
-static int note_contested_moves(struct plan *plan, const struct matching *matching,
-				struct error *err)
-{
-	SCOPED(numbers, ours);
-	SCOPED(numbers, theirs);
-
-	TRY(find_displaced(&ours, &matching->from_base[OURS], err));
-	TRY(find_displaced(&theirs, &matching->from_base[THEIRS], err));
-	for (size_t i = 0; i < ours.count; i++) {
-		bool left_ours = ours.items[i] || matching->from_base[OURS].items[i] == NO_INDEX;
-		bool left_theirs =
-			theirs.items[i] || matching->from_base[THEIRS].items[i] == NO_INDEX;
-
-		if (left_ours && left_theirs && (ours.items[i] || theirs.items[i]))
-			plan->misleads_lines = true;
-	}
-	return STATUS_OK;
+	order_release(&planner->order);
 }
 
 int plan_make(struct plan *plan, const struct matching *matching, enum side favoured,
@@ -326,21 +278,25 @@ int plan_make(struct plan *plan, const struct matching *matching, enum side favo
 	SCOPED(additions, additions);
 	SCOPED(numbers, partners);
 	SCOPED(numbers, anchors);
-	struct planner planner = { plan, matching, &additions };
+	SCOPED(planner, planner);
 	struct gap gap = { 0 };
 
+	planner = (struct planner){ plan, matching, &additions };
 	TRY(additions_compare(&additions, matching, err));
-	TRY(note_contested_moves(plan, matching, err));
-	planner.leader = choose_leader(&planner, favoured);
-	for (uint32_t i = 0; i < matching->labels[OURS].count; i++)
-		TRY(ARRAY_PUSH(&partners, counterpart(&planner, OURS, i), err));
+	TRY(order_decide(&planner.order, matching, favoured, err));
+	plan->order_disputed = planner.order.disputed;
+	plan->misleads_lines = planner.order.misleads_lines;
+	for (uint32_t i = 0; i < matching->labels[OURS].count; i++) {
+		bool moved = order_has_mover(&planner.order, matching->to_base[OURS].items[i]);
+
+		TRY(ARRAY_PUSH(&partners, moved ? NO_INDEX : counterpart(&planner, OURS, i), err));
+	}
 	TRY(numbers_longest_rise(&anchors, &partners, err));
 	ARRAY_EACH(anchor, &anchors) {
 		gap.of[OURS].end = *anchor;
 		gap.of[THEIRS].end = counterpart(&planner, OURS, *anchor);
 		TRY(fill_gap(&planner, gap, err));
-		TRY(add_entry(&planner, planner.leader, gap.of[planner.leader].end,
-			      (struct entry){ 0 }, err));
+		TRY(add_anchor(&planner, &gap, err));
 		gap.of[OURS].start = gap.of[OURS].end + 1;
 		gap.of[THEIRS].start = gap.of[THEIRS].end + 1;
 	}

@@ -3,10 +3,10 @@
 #include <ctype.h>
 
 enum {
-	NEAR_WINDOW = 4,    /* neighbours, each way, that are enough if none is out of order */
-	NEAR_EVIDENCE = 2,  /* the fewest such neighbours */
-	WIDE_WINDOW = 16,   /* neighbours looked at when a few are out of order */
-	PAIRS_A_LAPSE = 8,  /* how few */
+	NEAR_WINDOW = 4,   /* neighbours, each way, that are enough if none is out of order */
+	NEAR_EVIDENCE = 1, /* the fewest such neighbours */
+	WIDE_WINDOW = 16,  /* neighbours looked at when a few are out of order */
+	PAIRS_A_LAPSE = 8, /* how few */
 	FIELD_CHOICES = 3,
 };
 

@@ -113,8 +113,8 @@ static bool is_in_order(const struct node *node, size_t size)
 
 	return node->start <= node->head && node->head <= node->key && node->key <= node->key_end &&
 	       node->key_end <= node->value_end && node->head <= node->value &&
-	       node->value <= node->body &&
-	       node->body <= node->value_end && node->value_end <= node->separator &&
+	       node->value <= node->body && node->body <= node->value_end &&
+	       node->value_end <= node->separator &&
 	       (size_t)node->separator + separator_size <= node->end && node->end <= size;
 }
 

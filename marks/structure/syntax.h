@@ -67,7 +67,8 @@ enum node_flag {
 	NODE_DOCUMENT = 1 << 4,
 	/* A container whose children stand at one column, though the first may not start a line. */
 	NODE_BLOCK = 1 << 5,
-	/* A map's entry whose key may repeat. It is matched as a list's record is, at /KEY/INDEX. */
+	/* A map's entry whose key may repeat. It is matched as a list's record is, at /KEY/INDEX.
+	 */
 	NODE_RECORD = 1 << 6,
 };
 

@@ -220,10 +220,11 @@ void check_properties(const struct properties *properties)
 		for (int side = 0; side < SIDE_COUNT; side++)
 			texts[side] = buffer_span(&trial.versions[side]);
 		is_clean = check_merge(properties, &trial, false, &random);
-		cr_assert_eq(check_merge(properties, &trial, true, &random), is_clean,
-			     "only one order of sides conflicts\nbase:\n%.*sours:\n%.*stheirs:\n%.*s",
-			     SPAN_FORMAT(texts[BASE]), SPAN_FORMAT(texts[OURS]),
-			     SPAN_FORMAT(texts[THEIRS]));
+		cr_assert_eq(
+			check_merge(properties, &trial, true, &random), is_clean,
+			"only one order of sides conflicts\nbase:\n%.*sours:\n%.*stheirs:\n%.*s",
+			SPAN_FORMAT(texts[BASE]), SPAN_FORMAT(texts[OURS]),
+			SPAN_FORMAT(texts[THEIRS]));
 		cr_assert_eq(check_byte_laws(mark_of(properties), texts[BASE], texts[OURS],
 					     texts[THEIRS]),
 			     is_clean);
