@@ -2,9 +2,9 @@
 # How small a history gets, beside git's best.
 . "$(dirname "$0")/lib.sh"
 
-# measure_gc NAME COMMITS FILES TARGET
+# measure_gc NAME REAL COMMITS FILES TARGET
 measure_gc() {
-	git_history "$1" "$(real_input "$1")" "$2" "$3"
+	git_history "$1" "$2" "$3" "$4"
 	quietly loam import --bare "$1.git" "$1.loam"
 	measure_runs 1 loam 'loam -C packed.loam gc --max' \
 		"rm -rf packed.loam && cp -R $1.loam packed.loam"
@@ -19,17 +19,17 @@ measure_gc() {
 	quietly loam -C packed.loam export "../$1-again.git"
 	diff <(git -C "$1.git" for-each-ref refs/heads refs/tags) \
 		<(git -C "$1-again.git" for-each-ref refs/heads refs/tags)
-	report size git "$4"
+	report size git "$5"
 	report time git
 	report memory git
 }
 
 row_gc_jq() {
-	measure_gc jq 2000 300 '<= 0.85x'
+	measure_gc jq "$(real_input jq)" 2000 300 '<= 0.85x'
 }
 
 row_gc_redis() {
-	measure_gc redis 12000 1500 '<= 0.75x'
+	measure_gc redis "$(real_input redis)" 12000 1500 '<= 0.75x'
 }
 
 run_rows gc-jq gc-redis
