@@ -118,6 +118,8 @@ static int take_part(struct splicer *splicer, struct task *task, enum side side,
 		return STATUS_OK;
 	}
 	splicer->splice->content_disputed |= part == PART_VALUE;
+	/* Lines may keep both versions of what both sides added. */
+	splicer->splice->misleads_lines |= part == PART_VALUE && !task->of[BASE].node;
 	TRY(conflict_begin(splicer, task, err));
 	write_part(splicer, task, splicer->favoured, part);
 	return conflict_end(splicer, err);
