@@ -46,7 +46,8 @@ static bool redefine(struct scope *scope, struct definition *old, enum definitio
 int scope_define(uint32_t *table, struct scope *scope, struct span key, enum definition_kind kind,
 		 struct error *err)
 {
-	enum definition_kind outer = kind == DEFINED_AS_VALUE ? DEFINED_BY_DOTS : DEFINED_IN_PASSING;
+	enum definition_kind outer =
+		kind == DEFINED_AS_VALUE ? DEFINED_BY_DOTS : DEFINED_IN_PASSING;
 
 	while (key.size) {
 		size_t number;
@@ -58,7 +59,8 @@ int scope_define(uint32_t *table, struct scope *scope, struct span key, enum def
 		number = table_find(&scope->names, buffer_span(&scope->name));
 		if (number == TABLE_MISSING)
 			TRY(add_name(table, scope, key.size ? outer : kind, err));
-		else if (redefine(scope, &scope->definitions.items[number], key.size ? outer : kind))
+		else if (redefine(scope, &scope->definitions.items[number],
+				  key.size ? outer : kind))
 			*table = scope->definitions.items[number].table;
 		else
 			return error_set(err, ERR_NO, "this key or table is already defined");

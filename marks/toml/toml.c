@@ -116,9 +116,9 @@ static int parse_key(struct parser *parser, struct node *node)
 static int define(struct parser *parser, uint32_t *table, const struct node *node,
 		  enum definition_kind kind)
 {
-	int status = scope_define(table, parser->scope,
-				  span_slice(parser->text, node->key, node->key_end), kind,
-				  parser->err);
+	int status =
+		scope_define(table, parser->scope,
+			     span_slice(parser->text, node->key, node->key_end), kind, parser->err);
 
 	return status == ERR_NO ? fail(parser, "this key or table is already defined") : status;
 }

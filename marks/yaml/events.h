@@ -22,7 +22,8 @@ struct events {
 	struct arena names;
 };
 
-/* Whether the byte is part of NEL, LS or PS, which break lines in YAML 1.1. We take them as blanks. */
+/* Whether the byte is part of NEL, LS or PS, which break lines in YAML 1.1. We take them as blanks.
+ */
 bool is_old_break(struct span text, size_t at);
 
 void events_release(struct events *events);

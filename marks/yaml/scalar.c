@@ -171,10 +171,12 @@ static bool append_unescaped(struct buffer *out, struct span quoted)
 /* Whether the text is a string without quotes too, in YAML 1.1 and 1.2. */
 static bool is_plainly_text(struct span text)
 {
-	static const char *const words[] = { "true", "false", "null", "yes", "no",
-					     "on",   "off",   "y",    "n" };
+	static const char *const words[] = { "true", "false", "null", "yes",  "no",  "on",
+					     "off",  "y",     "n",    ".inf", ".nan" };
+	struct span start = span_from(text, starts_with_any(text, "."));
 
-	if (!text.size || (!isalpha(text.data[0]) && text.data[0] != '/'))
+	if (!start.size ||
+	    (!isalpha(start.data[0]) && isascii(start.data[0]) && !starts_with_any(start, "/$(^")))
 		return false;
 	for (size_t i = 0; i < COUNT_OF(words); i++)
 		if (text.size == strlen(words[i]) && !strncasecmp(text.data, words[i], text.size))

@@ -6,7 +6,7 @@
 #include "marks/yaml/scalar.h"
 
 enum {
-	LONGEST_KEY = 1000,	/* YAML allows 1024 characters up to the colon */
+	LONGEST_KEY = 1000, /* YAML allows 1024 characters up to the colon */
 	LONGEST_QUEUE = 1 << 16,
 	MARKER_SIZE = sizeof("---") - 1,
 	DELETE = 0x7f,

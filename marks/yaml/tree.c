@@ -52,7 +52,8 @@ static uint32_t after_blanks(const struct parser *parser, uint32_t at)
 	for (;; at++) {
 		char byte = byte_at(parser, at);
 
-		if (byte != ' ' && byte != '\t' && (isascii(byte) || !is_old_break(parser->text, at)))
+		if (byte != ' ' && byte != '\t' &&
+		    (isascii(byte) || !is_old_break(parser->text, at)))
 			return at;
 	}
 }

@@ -54,12 +54,13 @@ Test(yaml, obeys_the_laws)
 static void write_odd_line(struct buffer *out, struct random *random)
 {
 	static const char *const indents[] = { "", "", "", "  ", "  ", "    ", " " };
-	static const char *const heads[] = { "a: ",  "a: ", "b:",     "b:", "- ",  "-",	  "- a: ",
+	static const char *const heads[] = { "a: ",  "a: ", "b:",    "b:", "- ",  "-",	 "- a: ",
 					     "- - ", "",    "'k': ", "# ", "---", "- b:" };
 	static const char *const scraps[] = {
-		"x",   "é",   "1",	"-1", " ", " # c", "#", "'q'", "\"\\\"\"", "[a, b]", "{a: b}",
-		"[]",  "[",   "]",	",",  ":", "?",	   "|", "&a ", "*a",	   "\r",     "...",
-		"{a}", "\"", "\"\\q\"", "'",  "-", "\t",   "{", "}",   ": ",	   "\u2028"
+		"x",	    "é",      "1",	"-1", " ",  " # c", "#",   "'q'",
+		"\"\\\"\"", "[a, b]", "{a: b}", "[]", "[",  "]",    ",",   ":",
+		"?",	    "|",      "&a ",	"*a", "\r", "...",  "{a}", "\"",
+		"\"\\q\"",  "'",      "-",	"\t", "{",  "}",    ": ",  "\u2028"
 	};
 
 	buffer_append_text(out, indents[random_below(random, COUNT_OF(indents))]);
