@@ -16,6 +16,7 @@ marks_sources = files(
   'structure/plan.c',
   'structure/sorting.c',
   'structure/splice.c',
+  'structure/strays.c',
   'structure/syntax.c',
   'text/encoding.c',
   'text/line_merge.c',

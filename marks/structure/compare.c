@@ -127,18 +127,10 @@ static bool part_is_restyled(struct item old, struct item new, enum part part)
 	return equal_but_for(is_notation, item_part(old, part), item_part(new, part));
 }
 
-bool entry_is_restyled(struct item old, struct item new)
+bool value_is_restyled(struct item old, struct item new)
 {
-	static const enum part around[] = { PART_LEAD, PART_HEAD, PART_GAP, PART_TRAIL };
-
-	if (span_equal(item_part(old, PART_WHOLE), item_part(new, PART_WHOLE)))
-		return true;
-	if (old.node->kind != new.node->kind || item_count(old) != item_count(new) ||
-	    !meanings_are_equal(old, new, PART_KEY))
+	if (old.node->kind != new.node->kind || item_count(old) != item_count(new))
 		return false;
-	for (size_t i = 0; i < COUNT_OF(around); i++)
-		if (!part_is_restyled(old, new, around[i]))
-			return false;
 	if (item_is_leaf(old))
 		return values_are_equal(old, new);
 	for (uint32_t i = 0; i < item_count(old); i++)
@@ -147,7 +139,16 @@ bool entry_is_restyled(struct item old, struct item new)
 	return part_is_restyled(old, new, PART_OPENING) && part_is_restyled(old, new, PART_CLOSING);
 }
 
-static int hash_order(const void *a, const void *b)
+bool entry_is_restyled(struct item old, struct item new)
+{
+	if (span_equal(item_part(old, PART_WHOLE), item_part(new, PART_WHOLE)))
+		return true;
+	return part_is_restyled(old, new, PART_LEAD) && part_is_restyled(old, new, PART_HEAD) &&
+	       part_is_restyled(old, new, PART_GAP) && part_is_restyled(old, new, PART_TRAIL) &&
+	       meanings_are_equal(old, new, PART_KEY) && value_is_restyled(old, new);
+}
+
+int hash_order(const void *a, const void *b)
 {
 	return COMPARE(*(const uint64_t *)a, *(const uint64_t *)b);
 }

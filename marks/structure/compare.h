@@ -14,6 +14,8 @@ enum {
 
 DEFINE_ARRAY(hashes, uint64_t);
 
+/* For qsort() and bsearch(). */
+int hash_order(const void *a, const void *b);
 uint64_t hash_combine(uint64_t first, uint64_t second);
 /* Zero for an item with no key. */
 uint64_t item_key_hash(struct item item);
@@ -32,7 +34,8 @@ bool equal_but_for_space(struct span a, struct span b);
 bool values_are_equal(struct item a, struct item b);
 /* Equal in key, value and comments. */
 bool entries_are_equal(struct item a, struct item b);
-/* Whether removing the entry loses no work, since it has at most a new style. */
+/* The same, but brackets, dashes and quotes may differ too. */
+bool value_is_restyled(struct item old, struct item new);
 bool entry_is_restyled(struct item old, struct item new);
 
 /* The first leaves of a value with their paths, as sorted hashes. */

@@ -3,6 +3,7 @@
 
 #include "marks/structure/compare.h"
 #include "marks/structure/splice.h"
+#include "marks/structure/strays.h"
 #include "marks/text/line_merge.h"
 
 struct attempt {
@@ -11,6 +12,7 @@ struct attempt {
 	struct document documents[SIDE_COUNT];
 	struct merge_outcome by_lines;
 	struct splice by_structure; /* with conflicts settled our way */
+	struct hashes strays;
 };
 
 static void attempt_release(struct attempt *attempt)
@@ -19,6 +21,7 @@ static void attempt_release(struct attempt *attempt)
 	forest_release(&attempt->forest);
 	merge_outcome_release(&attempt->by_lines);
 	splice_release(&attempt->by_structure);
+	hashes_release(&attempt->strays);
 }
 
 static int check_text(struct attempt *attempt, struct span text, const uint64_t *census,
@@ -89,6 +92,36 @@ static int conflict_as_a_whole(struct merge_outcome *outcome, const struct text_
 	return merge_outcome_add_place(outcome, SPAN_LITERAL("the whole file"), err);
 }
 
+static int splice_our_way(struct merge_outcome *outcome, struct attempt *attempt, struct error *err)
+{
+	splice_release(&attempt->by_structure);
+	merge_outcome_release(outcome);
+	return splice_documents(&attempt->by_structure, outcome, attempt->documents,
+				&attempt->strays, OURS, err);
+}
+
+/* Splices again if the merge turns out to revive or double something that was moved. */
+static int dispute_strays(struct merge_outcome *outcome, struct attempt *attempt, struct error *err)
+{
+	struct splice *splice = &attempt->by_structure;
+	struct document merged;
+	int status;
+
+	if (!splice->suspects.count)
+		return STATUS_OK;
+	status = document_parse(&merged, &attempt->forest, buffer_span(&splice->text), err);
+	if (status != STATUS_OK)
+		return status_allow(status, ERR_MALFORMED);
+	attempt->strays = splice->suspects;
+	splice->suspects = (struct hashes){ 0 };
+	TRY(strays_confirm(&attempt->strays, attempt->documents, document_root(&merged), err));
+	if (!attempt->strays.count)
+		return STATUS_OK;
+	TRY(splice_our_way(outcome, attempt, err));
+	splice->misleads_lines = true;
+	return STATUS_OK;
+}
+
 static int take_structure(struct merge_outcome *outcome, struct attempt *attempt, struct error *err)
 {
 	struct splice *ours = &attempt->by_structure;
@@ -101,7 +134,8 @@ static int take_structure(struct merge_outcome *outcome, struct attempt *attempt
 		return STATUS_OK;
 	}
 	if (sound) {
-		TRY(splice_documents(&theirs, NULL, attempt->documents, THEIRS, err));
+		TRY(splice_documents(&theirs, NULL, attempt->documents, &attempt->strays, THEIRS,
+				     err));
 		TRY(is_sound(&sound, attempt, &theirs.text, &theirs.census, err));
 	}
 	if (!sound)
@@ -126,7 +160,8 @@ static int merge_texts(struct merge_outcome *outcome, struct attempt *attempt, s
 		if (document_parse(&attempt->documents[side], &attempt->forest,
 				   versions->sides[side].text, err) != STATUS_OK)
 			return error_context(err, "%s", versions->labels[side]);
-	TRY(splice_documents(&attempt->by_structure, outcome, attempt->documents, OURS, err));
+	TRY(splice_our_way(outcome, attempt, err));
+	TRY(dispute_strays(outcome, attempt, err));
 	TRY(lines_will_do(&will_do, attempt, err));
 	return will_do ? take_lines(outcome, attempt) : take_structure(outcome, attempt, err);
 }

@@ -2,10 +2,12 @@
 
 #include "marks/structure/layout.h"
 #include "marks/structure/plan.h"
+#include "marks/structure/strays.h"
 
 struct splicer {
 	struct splice *splice;
 	struct merge_outcome *outcome;
+	const struct hashes *strays;
 	enum side favoured;
 	unsigned open_conflicts;
 };
@@ -28,6 +30,8 @@ void splice_release(struct splice *splice)
 {
 	buffer_release(&splice->text);
 	numbers_release(&splice->cuts);
+	hashes_release(&splice->suspects);
+	*splice = (struct splice){ 0 };
 }
 
 static int cut(struct splicer *splicer, struct error *err)
@@ -196,6 +200,25 @@ static int splice_children(struct splicer *splicer, const struct task *parent,
 	return STATUS_OK;
 }
 
+static int watch_strays(struct splicer *splicer, struct plan *plan, const struct matching *matching,
+			struct error *err)
+{
+	for (uint32_t i = 0; i < matching->labels[BASE].count; i++)
+		if (matching->from_base[OURS].items[i] == NO_INDEX &&
+		    matching->from_base[THEIRS].items[i] == NO_INDEX)
+			TRY(strays_suspect(&splicer->splice->suspects,
+					   matching_child(matching, BASE, i), err));
+	ARRAY_EACH(entry, &plan->entries) {
+		enum side side = entry->index[OURS] != NO_INDEX ? OURS : THEIRS;
+
+		if (entry->index[side_opposite(side)] == NO_INDEX)
+			entry->disputed |=
+				strays_are_in(splicer->strays,
+					      matching_child(matching, side, entry->index[side]));
+	}
+	return STATUS_OK;
+}
+
 static int splice_container(struct splicer *splicer, struct task *task, struct error *err)
 {
 	struct layout layout;
@@ -204,6 +227,7 @@ static int splice_container(struct splicer *splicer, struct task *task, struct e
 
 	TRY(matching_compute(&matching, task->of, err));
 	TRY(plan_make(&plan, &matching, splicer->favoured, err));
+	TRY(watch_strays(splicer, &plan, &matching, err));
 	layout_measure(&layout, task->of, task->layout);
 	splicer->splice->misleads_lines |= plan.misleads_lines;
 	splicer->splice->census += container_census(task->of[OURS], task->path);
@@ -216,13 +240,15 @@ static int splice_container(struct splicer *splicer, struct task *task, struct e
 	return splice_bracket(splicer, task, &layout, PART_CLOSING, err);
 }
 
+static bool are_alike(struct item a, struct item b)
+{
+	return a.node->kind == b.node->kind && !((a.node->flags ^ b.node->flags) & NODE_SEPARATED);
+}
+
 static bool are_like_containers(const struct item of[SIDE_COUNT])
 {
-	for (int side = OURS; side < SIDE_COUNT; side++)
-		if (of[side].node->kind != of[BASE].node->kind ||
-		    (of[side].node->flags ^ of[BASE].node->flags) & NODE_SEPARATED)
-			return false;
-	return !item_is_leaf(of[BASE]);
+	return of[BASE].node && !item_is_leaf(of[BASE]) && are_alike(of[BASE], of[OURS]) &&
+	       are_alike(of[BASE], of[THEIRS]);
 }
 
 /*
@@ -235,8 +261,7 @@ static bool can_be_united(const struct task *task)
 	struct item theirs = task->of[THEIRS];
 	const struct trail *parent = task->trail.parent;
 
-	if (ours.node->kind != theirs.node->kind ||
-	    (ours.node->flags ^ theirs.node->flags) & NODE_SEPARATED)
+	if (!are_alike(ours, theirs))
 		return false;
 	if (ours.node->kind != NODE_MAP)
 		return item_is_one_document(ours) && item_is_one_document(theirs);
@@ -254,29 +279,88 @@ static int splice_united(struct splicer *splicer, struct task *task, struct erro
 	return status;
 }
 
-static int splice_value(struct splicer *splicer, struct task *task, struct error *err)
+static bool has_strays(const struct splicer *splicer, const struct task *task)
+{
+	return strays_are_in(splicer->strays, task->of[OURS]) ||
+	       strays_are_in(splicer->strays, task->of[THEIRS]);
+}
+
+/* Whose value to take whole, or BASE. */
+static enum side choose_value(const struct task *task)
 {
 	const struct item *of = task->of;
 	enum side model = task->layout->model;
+	enum side side = of[BASE].node ? choose_text(of, PART_VALUE, span_equal, model) : BASE;
+
+	if (side != BASE || are_like_containers(of))
+		return side;
+	return choose(of[BASE].node && value_is_restyled(of[BASE], of[OURS]),
+		      of[BASE].node && value_is_restyled(of[BASE], of[THEIRS]),
+		      value_is_restyled(of[OURS], of[THEIRS]), model);
+}
+
+static bool changed_alike(const struct item of[SIDE_COUNT])
+{
+	struct span ours = item_part(of[OURS], PART_VALUE);
+
+	return !span_equal(item_part(of[BASE], PART_VALUE), ours) &&
+	       span_equal(ours, item_part(of[THEIRS], PART_VALUE));
+}
+
+static int splice_value(struct splicer *splicer, struct task *task, struct error *err)
+{
+	const struct item *of = task->of;
 	enum side side;
 
 	if (!of[OURS].node || !of[THEIRS].node)
 		return take_part(splicer, task, of[OURS].node ? OURS : THEIRS, PART_VALUE, err);
-	side = of[BASE].node ? choose_text(of, PART_VALUE, span_equal, model) : BASE;
-	if (side == BASE && of[BASE].node && are_like_containers(of))
+	side = has_strays(splicer, task) ? BASE : choose_value(task);
+	if (side == BASE && are_like_containers(of))
 		return splice_container(splicer, task, err);
-	if (side == BASE)
-		side = choose(of[BASE].node && values_are_equal(of[BASE], of[OURS]),
-			      of[BASE].node && values_are_equal(of[BASE], of[THEIRS]),
-			      values_are_equal(of[OURS], of[THEIRS]), model);
+	/* What both sides changed alike is taken whole, so its removals are not seen one by one. */
+	if (are_like_containers(of) && changed_alike(of))
+		TRY(strays_suspect(&splicer->splice->suspects, of[BASE], err));
 	if (side == BASE && !of[BASE].node && can_be_united(task))
 		return splice_united(splicer, task, err);
 	return take_part(splicer, task, side, PART_VALUE, err);
 }
 
+/*
+ * Where lines are syntax, as in YAML, what surrounds a value depends on its kind. So values of
+ * different kinds go whole, with their head and trail.
+ */
+static bool goes_whole(const struct task *task)
+{
+	const struct item *of = task->of;
+
+	return of[OURS].node && of[THEIRS].node && !task->layout->separated &&
+	       of[OURS].document->forest->rules->indenting == INDENT_SHIFT &&
+	       !are_alike(of[OURS], of[THEIRS]);
+}
+
+static int splice_whole(struct splicer *splicer, struct task *task, struct error *err)
+{
+	static const enum part parts[] = { PART_HEAD, PART_VALUE, PART_GAP, PART_TRAIL };
+	enum side side = has_strays(splicer, task) ? BASE : choose_value(task);
+
+	for (size_t i = 0; i < COUNT_OF(parts) && side != BASE; i++)
+		if (parts[i] != PART_VALUE &&
+		    choose_text(task->of, parts[i], equal_but_for_space, side) != side)
+			side = BASE;
+	if (side == BASE) {
+		splicer->splice->content_disputed = true;
+		TRY(conflict_begin(splicer, task, err));
+	}
+	for (size_t i = 0; i < COUNT_OF(parts); i++)
+		write_part(splicer, task, side == BASE ? splicer->favoured : side, parts[i]);
+	return side == BASE ? conflict_end(splicer, err) : STATUS_OK;
+}
+
 static int splice_entry(struct splicer *splicer, struct task *task, struct error *err)
 {
 	TRY(splice_part(splicer, task, PART_LEAD, err));
+	if (goes_whole(task))
+		return splice_whole(splicer, task, err);
 	TRY(splice_part(splicer, task, PART_HEAD, err));
 	TRY(splice_value(splicer, task, err));
 	TRY(splice_part(splicer, task, PART_GAP, err));
@@ -287,10 +371,10 @@ static int splice_entry(struct splicer *splicer, struct task *task, struct error
 }
 
 int splice_documents(struct splice *splice, struct merge_outcome *outcome,
-		     const struct document documents[SIDE_COUNT], enum side favoured,
-		     struct error *err)
+		     const struct document documents[SIDE_COUNT], const struct hashes *strays,
+		     enum side favoured, struct error *err)
 {
-	struct splicer splicer = { splice, outcome, favoured };
+	struct splicer splicer = { splice, outcome, strays, favoured };
 	struct layout around = { .model = OURS };
 	struct task task = { .layout = &around, .is_first = true };
 
