@@ -1,41 +1,74 @@
+#include <unistd.h>
+
+#include "cmd/rules.h"
 #include "cmd/table.h"
 #include "core/base/io.h"
-#include "core/merge/mark.h"
 
-static int unknown_mark(struct invocation *run, const char *name)
+enum {
+	MARKER_SIZE_LIMIT = 1000
+};
+
+/* What `git merge` calls the commit that it merges, if it merges one. */
+static const char *name_from_git(void)
 {
-	const struct mark_set *marks = run->program->marks;
-	SCOPED(buffer, names);
+	const char *name = NULL;
 
-	for (size_t i = 0; i < marks->count; i++)
-		buffer_printf(&names, "%s%s", i ? ", " : "", mark_name(marks->marks[i]));
-	TRY(buffer_check(&names, run->err));
-	error_record(run->err, ERR_USAGE, "there is no mark '%s'", name);
-	return error_hint(run->err, "the marks are %s", buffer_text(&names));
+	for (char **variable = environ; *variable; variable++) {
+		if (!span_starts_with(span_of(*variable), SPAN_LITERAL("GITHEAD_")))
+			continue;
+		if (name || !strchr(*variable, '='))
+			return NULL;
+		name = strchr(*variable, '=') + 1;
+	}
+	return name;
+}
+
+/* As in git, the labels are for ours, the base and theirs. No marker shows the base's. */
+static int read_labels(struct merge_request *request, struct invocation *run)
+{
+	const char *labels[] = { arg(run, 0), arg(run, 1), arg(run, 2) };
+	size_t count = 0;
+
+	ARRAY_EACH(option, &run->arguments.options) {
+		if (strcmp(option->spec->name, "label") != 0)
+			continue;
+		if (count == COUNT_OF(labels))
+			return usage_error(run, "-L may be given three times at most");
+		labels[count++] = option->value;
+	}
+	request->ours_label = labels[0];
+	request->theirs_label = labels[2];
+	/* Before 2.44, git leaves a merge driver's placeholders for labels as they are. */
+	if (strcmp(labels[0], "%X") == 0 && strcmp(labels[2], "%Y") == 0) {
+		request->ours_label = "HEAD";
+		request->theirs_label = name_from_git();
+	}
+	return STATUS_OK;
 }
 
 static int merge_files(struct merge_outcome *outcome, struct invocation *run)
 {
-	const char *mark = option_value(run, "mark");
-	struct merge_request request = {
-		.path = option_given(run, "path") ? option_value(run, "path") : arg(run, 0),
-		.ours_label = arg(run, 0),
-		.theirs_label = arg(run, 2),
-		.mark = mark ? mark_find(run->program->marks, mark) : NULL,
-	};
+	struct merge_request request = { 0 };
+	uint64_t marker_size = USUAL_MARKER_SIZE;
+	SCOPED(file_marks, marks);
 	SCOPED(buffer, ours);
 	SCOPED(buffer, base);
 	SCOPED(buffer, theirs);
 
-	if (mark && !request.mark)
-		return unknown_mark(run, mark);
+	TRY(read_labels(&request, run));
+	TRY(option_number(&marker_size, run, "marker-size"));
+	if (!marker_size || marker_size > MARKER_SIZE_LIMIT)
+		return usage_error(run, "--marker-size must be from 1 to %d", MARKER_SIZE_LIMIT);
+	TRY(file_marks_choose(&marks, run));
 	TRY(io_read_file(&ours, NULL, arg(run, 0), run->err));
 	TRY(io_read_file(&base, NULL, arg(run, 1), run->err));
 	TRY(io_read_file(&theirs, NULL, arg(run, 2), run->err));
+	request.path = buffer_text(&marks.path);
+	request.marker_size = marker_size;
 	request.ours = buffer_span(&ours);
 	request.base = buffer_span(&base);
 	request.theirs = buffer_span(&theirs);
-	return mark_merge(outcome, run->program->marks, &request, run->err);
+	return mark_merge(outcome, &marks.ruled.set, &request, run->err);
 }
 
 /* A symlink stays one, and its target gets the content. */
@@ -56,10 +89,7 @@ static int run_merge_file(struct invocation *run)
 		output_content(run->out, buffer_span(&outcome.content));
 	else
 		TRY(replace_ours(run, buffer_span(&outcome.content)));
-	if (outcome.notice)
-		report_notice(run->reporter, "%s", outcome.notice);
-	ARRAY_EACH(place, &outcome.places)
-		report_notice(run->reporter, "conflict at %s", *place);
+	report_outcome(run, &outcome, option_value(run, "path"));
 	run->verdict = outcome.places.count ? ERR_NO : STATUS_OK;
 	return STATUS_OK;
 }
@@ -72,8 +102,10 @@ const struct command command_merge_file = {
 	.options =
 		(const struct option_spec[]){
 			{ "stdout", 'p', NULL, "print the result, and leave OURS alone" },
-			{ "mark", 0, "MARK", "merge by this mark, whatever the file's name" },
-			{ "path", 0, "NAME", "choose the mark by this name, not that of OURS" },
+			MARK_OPTIONS,
+			{ "label", 'L', "LABEL",
+			  "name OURS in markers; repeat for BASE and THEIRS" },
+			{ "marker-size", 0, "N", "make markers N characters long (7)" },
 			{ 0 },
 		},
 	.least_arguments = 3,

@@ -38,6 +38,7 @@
 	X(push) \
 	X(import) \
 	X(export) \
+	X(mark) \
 	X(merge_file) \
 	X(gc) \
 	X(fsck) \

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <inttypes.h>
 
+#include "cmd/rules.h"
 #include "marks/text/unified.h"
 
 static const struct {
@@ -87,7 +88,7 @@ static int describe_pair(struct description *description, const struct change_vi
 		description->after = after;
 		return STATUS_OK;
 	}
-	TRY(mark_describe(description, view->run->program->marks, pair->path[AFTER], before, after,
+	TRY(mark_describe(description, view->marks, pair->path[AFTER], before, after,
 			  view->run->err));
 	if (description->notice)
 		report_notice(view->run->reporter, "%s", description->notice);
@@ -130,6 +131,24 @@ static void show_heading(struct output *out, const struct file_pair *pair)
 	output_newline(out);
 }
 
+static int show_description(const struct change_view *view, const struct description *description,
+			    uint64_t old_size, uint64_t new_size)
+{
+	struct output *out = view->run->out;
+
+	if (description->kind == DESCRIBED_BY_LINES)
+		return show_hunks(view, description->before, description->after);
+	if (description->kind == DESCRIBED_AS_FORMAT)
+		output_line(out, "Only formatting or encoding changed.");
+	if (description->kind == DESCRIBED_AS_BINARY)
+		output_line(out, "Binary content differs: %" PRIu64 " → %" PRIu64 " bytes.",
+			    old_size, new_size);
+	if (description->kind == DESCRIBED_BY_EDITS)
+		ARRAY_EACH(edit, &description->edits)
+			show_edit(out, edit);
+	return STATUS_OK;
+}
+
 static int show_by_mark(const struct change_view *view, const struct comparison *comparison,
 			const struct file_pair *pair)
 {
@@ -140,17 +159,8 @@ static int show_by_mark(const struct change_view *view, const struct comparison 
 	TRY(pair_load(&content, comparison, pair, LOAD_TEXT, view->run->err));
 	TRY(describe_pair(&description, view, pair, &content));
 	show_heading(out, pair);
-	if (description.kind == DESCRIBED_BY_LINES)
-		return show_hunks(view, description.before, description.after);
-	if (description.kind == DESCRIBED_AS_FORMAT)
-		output_line(out, "Only formatting or encoding changed.");
-	if (description.kind == DESCRIBED_AS_BINARY)
-		output_line(out, "Binary content differs: %" PRIu64 " → %" PRIu64 " bytes.",
-			    pair->entry[BEFORE].content.size, pair->entry[AFTER].content.size);
-	if (description.kind == DESCRIBED_BY_EDITS)
-		ARRAY_EACH(edit, &description.edits)
-			show_edit(out, edit);
-	return STATUS_OK;
+	return show_description(view, &description, pair->entry[BEFORE].content.size,
+				pair->entry[AFTER].content.size);
 }
 
 static void json_side(struct output *out, const char *key, const struct entry *entry)
@@ -178,6 +188,38 @@ static void json_edits(struct output *out, const struct typed_edits *edits)
 		json_end(out);
 	}
 	json_end_array(out);
+}
+
+static void json_description(struct output *out, const struct description *description,
+			     struct span hunks)
+{
+	if (description->kind == DESCRIBED_BY_LINES)
+		json_span(out, "hunks", hunks);
+	else if (description->kind != DESCRIBED_AS_BINARY)
+		json_edits(out, &description->edits);
+}
+
+int show_plain_change(struct invocation *run, const struct mark_set *marks, const char *path,
+		      struct span before, struct span after)
+{
+	const struct change_view view = { .run = run, .context = UNIFIED_CONTEXT };
+	SCOPED(description, description);
+	SCOPED(buffer, hunks);
+
+	if (!span_equal(before, after))
+		TRY(mark_describe(&description, marks, path, before, after, run->err));
+	if (description.notice)
+		report_notice(run->reporter, "%s", description.notice);
+	if (!run->json)
+		return show_description(&view, &description, before.size, after.size);
+	if (description.kind == DESCRIBED_BY_LINES)
+		TRY(unified_diff(&hunks, description.before, description.after, view.context,
+				 run->err));
+	json_begin(run->out, NULL);
+	json_bool(run->out, "binary", description.kind == DESCRIBED_AS_BINARY);
+	json_description(run->out, &description, buffer_span(&hunks));
+	json_end(run->out);
+	return STATUS_OK;
 }
 
 /* Whatever may fail comes first, so that no object is left unfinished. */
@@ -213,10 +255,8 @@ static int show_as_json(const struct change_view *view, const struct comparison 
 		json_number(out, "added", counts.added);
 		json_number(out, "removed", counts.removed);
 	}
-	if (view->patch && description.kind == DESCRIBED_BY_LINES)
-		json_span(out, "hunks", buffer_span(&hunks));
-	else if (view->patch && description.kind != DESCRIBED_AS_BINARY)
-		json_edits(out, &description.edits);
+	if (view->patch)
+		json_description(out, &description, buffer_span(&hunks));
 	json_end(out);
 	return STATUS_OK;
 }
@@ -247,13 +287,20 @@ static int show_pair(const struct change_view *view, const struct comparison *co
 
 int show_changes(const struct change_view *view, const struct comparison *comparison)
 {
+	struct change_view ruled = *view;
+	SCOPED(ruled_marks, marks);
+
+	if (view->patch && !view->text && comparison->pairs.count)
+		TRY(rules_for_showing(&marks, view->run,
+				      comparison->work ? NULL : &comparison->rules_tree));
+	ruled.marks = &marks.set;
 	if (view->stat && !view->names && !view->run->json && comparison->pairs.count) {
 		TRY(show_stat(view, comparison));
 		if (view->patch)
 			output_newline(view->run->out);
 	}
 	ARRAY_EACH(pair, &comparison->pairs) {
-		TRY(show_pair(view, comparison, pair));
+		TRY(show_pair(&ruled, comparison, pair));
 		TRY(output_check(view->run->out, view->run->err));
 	}
 	return STATUS_OK;

@@ -17,6 +17,7 @@
 
 struct change_view {
 	struct invocation *run;
+	const struct mark_set *marks; /* set while changes are shown */
 	bool patch;
 	bool text;
 	bool binary;
@@ -32,6 +33,9 @@ MUST_CHECK int change_view_read(struct change_view *view, struct invocation *run
 bool change_view_is_empty(const struct change_view *view);
 /* Under --json, one object for each file. */
 MUST_CHECK int show_changes(const struct change_view *view, const struct comparison *comparison);
+/* The change to a file outside any comparison, with no heading. */
+MUST_CHECK int show_plain_change(struct invocation *run, const struct mark_set *marks,
+				 const char *path, struct span before, struct span after);
 
 /* The parts of show_changes(). */
 

@@ -51,6 +51,7 @@ static int pair_up(struct comparison *comparison, struct error *err)
 int compare_trees(struct comparison *comparison, const struct id *before, const struct id *after,
 		  const struct strings *selection, bool as_on_disk, struct error *err)
 {
+	comparison->rules_tree = *after;
 	TRY((as_on_disk ? disk_view_diff : tree_diff)(&comparison->patch, comparison->store, before,
 						      after, selection, err));
 	return pair_up(comparison, err);

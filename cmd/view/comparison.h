@@ -23,6 +23,7 @@ DEFINE_ARRAY(file_pairs, struct file_pair);
 struct comparison {
 	struct store *store;
 	struct workspace *work;	 /* set when the AFTER side is the working files */
+	struct id rules_tree;	 /* otherwise, the tree whose rules choose the marks */
 	struct file_pairs pairs; /* in order of their AFTER paths */
 	struct patch patch;	 /* holds the paths */
 };

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "cmd/rules.h"
 #include "cmd/view/comparison.h"
 
 static int show_piece(struct span piece, void *context, struct error *err)
@@ -34,30 +35,37 @@ int show_content(struct invocation *run, const struct location *location, const 
 struct lister {
 	struct invocation *run;
 	bool detailed;
+	const struct mark_set *marks;
+	struct span directory; /* that the listed paths start from */
 };
 
 /* Reads the start of a file only when its name does not settle the matter. */
-static int find_mark(const char **name, struct invocation *run, const char *path,
+static int find_mark(const char **name, const struct lister *lister, const char *path,
 		     const struct entry *entry)
 {
-	const struct mark_set *marks = run->program->marks;
+	struct invocation *run = lister->run;
+	SCOPED(buffer, whole);
 	SCOPED(buffer, start);
 
 	*name = NULL;
 	if (!entry_is_regular(entry))
 		return STATUS_OK;
-	if (mark_choose(marks, path, SPAN_LITERAL("")) == marks->text)
+	buffer_append_span(&whole, lister->directory);
+	path_append(&whole, span_of(path));
+	TRY(buffer_check(&whole, run->err));
+	if (!mark_claim(lister->marks, buffer_text(&whole)).mark)
 		TRY(status_allow(content_sniff(&start, run->repo->store, &entry->content, run->err),
 				 ERR_ABSENT));
-	*name = mark_name(mark_choose(marks, path, buffer_span(&start)));
+	*name = mark_name(mark_choose(lister->marks, buffer_text(&whole), buffer_span(&start)));
 	return STATUS_OK;
 }
 
-static int list_as_json(struct invocation *run, const char *path, const struct entry *entry)
+static int list_as_json(const struct lister *lister, const char *path, const struct entry *entry)
 {
+	struct invocation *run = lister->run;
 	const char *mark;
 
-	TRY(find_mark(&mark, run, path, entry));
+	TRY(find_mark(&mark, lister, path, entry));
 	json_begin(run->out, NULL);
 	json_text(run->out, "path", path);
 	json_text(run->out, "kind", entry_kind_name(entry->kind));
@@ -77,7 +85,7 @@ static int list_entry(const char *path, const struct entry *entry, void *context
 	struct output *out = lister->run->out;
 
 	if (lister->run->json)
-		return list_as_json(lister->run, path, entry);
+		return list_as_json(lister, path, entry);
 	if (lister->detailed) {
 		output_text(out, "%-10s ", entry_kind_name(entry->kind));
 		output_styled(out, STYLE_ID, "%s", id_short_hex(&entry->content.id).text);
@@ -94,9 +102,14 @@ static int list_entry(const char *path, const struct entry *entry, void *context
 int show_listing(struct invocation *run, const struct location *location,
 		 struct listing_style style)
 {
-	struct lister lister = { run, style.detailed };
+	SCOPED(ruled_marks, marks);
+	struct lister lister = { run, style.detailed, &marks.set, buffer_span(&location->path) };
 	bool has_children = !id_is_zero(&location->children);
 
+	if (run->json)
+		TRY(rules_for_showing(&marks, run, &location->revision.tree));
+	if (!has_children)
+		lister.directory = path_parent(lister.directory);
 	if (entry_exists(&location->data))
 		TRY(list_entry(has_children ? SELF_NAME
 					    : path_basename(buffer_text(&location->path)),

@@ -19,4 +19,5 @@ core_sources += files(
   'table.c',
   'unicode.c',
   'varnat.c',
+  'wildcard.c',
 )

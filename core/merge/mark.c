@@ -3,6 +3,7 @@
 #include <fnmatch.h>
 
 #include "core/base/path.h"
+#include "core/base/wildcard.h"
 
 enum {
 	BINARY_PROBE_SIZE = 8000
@@ -42,27 +43,79 @@ bool content_is_text(struct span content)
 	       span_starts_with(content, SPAN_LITERAL("\xfe\xff"));
 }
 
-static const struct mark *claimant(const struct mark_set *marks, const char *path)
+struct rule_pattern mark_rule_pattern(const struct mark_rule *rule)
+{
+	struct rule_pattern pattern = { .glob = span_of(rule->match) };
+
+	pattern.directory = span_ends_with(pattern.glob, SPAN_LITERAL("/"));
+	pattern.glob.size -= pattern.directory;
+	pattern.anchored = span_contains(pattern.glob, '/');
+	if (span_starts_with(pattern.glob, SPAN_LITERAL("./")))
+		pattern.glob = span_from(pattern.glob, 1);
+	if (span_starts_with(pattern.glob, SPAN_LITERAL("/")))
+		pattern.glob = span_from(pattern.glob, 1);
+	return pattern;
+}
+
+static bool rule_matches(const struct mark_rule *rule, struct span path)
+{
+	struct rule_pattern pattern = mark_rule_pattern(rule);
+
+	for (path = pattern.directory ? path_parent(path) : path; path.size;
+	     path = path_parent(path)) {
+		size_t parent = path_parent(path).size;
+		size_t start = pattern.anchored || !parent ? 0 : parent + 1;
+
+		if (wildcard_matches(pattern.glob, span_from(path, start)))
+			return true;
+		if (!pattern.directory)
+			break;
+	}
+	return false;
+}
+
+struct mark_claim mark_claim(const struct mark_set *marks, const char *path)
 {
 	const char *name = path_basename(path ? path : "");
+	struct mark_claim claim = { 0 };
 
-	for (size_t i = 0; i < marks->count; i++) {
+	for (size_t i = 0; i < marks->rule_count; i++) {
+		const struct mark_rule *rule = &marks->rules[i];
+
+		if (!rule_matches(rule, span_of(path)))
+			continue;
+		if (rule->mark)
+			claim = (struct mark_claim){ rule->mark, rule->match, rule, claim.keyed };
+		if (rule->key.count)
+			claim.keyed = rule;
+	}
+	for (size_t i = 0; i < marks->count && !claim.mark; i++) {
 		const char *const *pattern = marks->marks[i]->patterns;
 
-		for (; pattern && *pattern; pattern++)
-			if (fnmatch(*pattern, name, FNM_CASEFOLD) == 0)
-				return marks->marks[i];
+		for (; pattern && *pattern && !claim.mark; pattern++) {
+			if (fnmatch(*pattern, name, FNM_CASEFOLD) != 0)
+				continue;
+			claim.mark = marks->marks[i];
+			claim.pattern = *pattern;
+		}
 	}
-	return NULL;
+	return claim;
 }
 
 const struct mark *mark_choose(const struct mark_set *marks, const char *path, struct span content)
 {
-	const struct mark *mark = claimant(marks, path);
+	const struct mark *mark = mark_claim(marks, path).mark;
 
 	if (mark)
 		return mark;
 	return content_is_text(content) ? marks->text : marks->binary;
+}
+
+static const struct strings *declared_key(const struct mark_set *marks, const char *path)
+{
+	const struct mark_rule *rule = mark_claim(marks, path).keyed;
+
+	return rule ? &rule->key : NULL;
 }
 
 const struct mark *mark_find(const struct mark_set *marks, const char *name)
@@ -104,6 +157,8 @@ int mark_merge(struct merge_outcome *outcome, const struct mark_set *marks,
 		return buffer_set(&outcome->content, request->ours, err);
 	if (!mark)
 		mark = mark_choose(marks, request->path, request->ours);
+	if (!request->key)
+		labelled.key = declared_key(marks, request->path);
 	labelled.ours_label = request->ours_label ? request->ours_label : "ours";
 	labelled.theirs_label = request->theirs_label ? request->theirs_label : "theirs";
 	for (;;) {
@@ -119,15 +174,17 @@ int mark_merge(struct merge_outcome *outcome, const struct mark_set *marks,
 int mark_describe(struct description *description, const struct mark_set *marks, const char *path,
 		  struct span before, struct span after, struct error *err)
 {
-	const struct mark *mark = before.size && after.size ? claimant(marks, path) : NULL;
+	const struct mark *mark = mark_claim(marks, path).mark;
 
 	description_release(description);
-	if (!mark)
+	if (!mark || (mark != marks->binary && !(before.size && after.size)))
 		mark = content_is_text(before) && content_is_text(after) ? marks->text
 									 : marks->binary;
 	for (;;) {
-		int status = mark->describe(description, mark, before, after, err);
+		int status;
 
+		description->key = declared_key(marks, path);
+		status = mark->describe(description, mark, before, after, err);
 		if (status != ERR_MALFORMED || mark == marks->binary)
 			return status;
 		description_release(description);
@@ -135,37 +192,37 @@ int mark_describe(struct description *description, const struct mark_set *marks,
 	}
 }
 
-static int merge_changes(struct merge_outcome *outcome, const struct mark_set *marks,
-			 const struct change_pair *pair, struct error *err)
+static int combine(struct buffer *change, const struct mark_set *marks,
+		   const struct change_pair *pair, bool annotate, struct error *err)
 {
-	struct merge_request request = { .mark = pair->mark, .base = pair->base };
+	const struct mark *mark = pair->mark;
+	struct merge_request request = { .path = pair->path, .mark = mark, .base = pair->base };
+	SCOPED(merge_outcome, unwanted);
 	SCOPED(buffer, ours);
 	SCOPED(buffer, theirs);
+	struct merge_outcome *outcome = pair->outcome ? pair->outcome : &unwanted;
 
-	TRY(pair->mark->pact(&ours, pair->mark, pair->base, pair->ours, err));
-	TRY(pair->mark->pact(&theirs, pair->mark, pair->base, pair->theirs, err));
+	if (mark->pact(&ours, mark, pair->base, pair->ours, err) != STATUS_OK)
+		return error_context(err, "the first change");
+	if (mark->pact(&theirs, mark, pair->base, pair->theirs, err) != STATUS_OK)
+		return error_context(err, "the second change");
 	request.ours = buffer_span(&ours);
 	request.theirs = buffer_span(&theirs);
-	return mark_merge(outcome, marks, &request, err);
+	TRY(mark_merge(outcome, marks, &request, err));
+	if (outcome->places.count && !annotate)
+		return error_set(err, ERR_NO, "the changes conflict at %s",
+				 outcome->places.items[0]);
+	return mark->diff(change, mark, pair->base, buffer_span(&outcome->content), err);
 }
 
 int mark_join(struct buffer *change, const struct mark_set *marks, const struct change_pair *pair,
 	      struct error *err)
 {
-	SCOPED(merge_outcome, outcome);
-
-	TRY(merge_changes(&outcome, marks, pair, err));
-	if (outcome.places.count)
-		return error_set(err, ERR_NO, "the changes conflict at %s",
-				 outcome.places.items[0]);
-	return pair->mark->diff(change, pair->mark, pair->base, buffer_span(&outcome.content), err);
+	return combine(change, marks, pair, false, err);
 }
 
 int mark_mash(struct buffer *change, const struct mark_set *marks, const struct change_pair *pair,
 	      struct error *err)
 {
-	SCOPED(merge_outcome, outcome);
-
-	TRY(merge_changes(&outcome, marks, pair, err));
-	return pair->mark->diff(change, pair->mark, pair->base, buffer_span(&outcome.content), err);
+	return combine(change, marks, pair, true, err);
 }

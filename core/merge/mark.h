@@ -10,13 +10,36 @@
 #include "core/base/array.h"
 #include "core/base/buffer.h"
 
+enum {
+	USUAL_MARKER_SIZE = 7
+};
+
 struct mark;
+
+/* Of the rules that match a path, the last with a mark gives the mark, and so for the key. */
+struct mark_rule {
+	const char *match;	 /* a pattern as in an ignore file */
+	const struct mark *mark; /* may be NULL */
+	struct strings key;	 /* may be empty */
+	size_t line;		 /* in `.loam.yaml` */
+};
+
+/* A rule's `match`, taken apart. */
+struct rule_pattern {
+	struct span glob;
+	bool anchored;	/* it matches from the root, and not a name at any depth */
+	bool directory; /* it matches a directory, and takes in all below */
+};
+
+struct rule_pattern mark_rule_pattern(const struct mark_rule *rule);
 
 struct mark_set {
 	const struct mark *const *marks;
 	size_t count;
 	const struct mark *text;   /* for text that no mark claims, or that its mark cannot parse */
 	const struct mark *binary; /* for the rest */
+	const struct mark_rule *rules; /* these win over the marks' own patterns */
+	size_t rule_count;
 };
 
 struct merge_request {
@@ -29,6 +52,7 @@ struct merge_request {
 	const struct mark *mark; /* overrides the path's mark; may be NULL */
 	/* The fields that identify a list's records, such as "id.code"; NULL infers them. */
 	const struct strings *key;
+	size_t marker_size; /* 0 for the usual */
 };
 
 struct merge_outcome {
@@ -71,6 +95,7 @@ enum description_kind {
 
 /* How to show a change to a person. It may borrow from the two versions. */
 struct description {
+	const struct strings *key; /* given to the mark, as in a merge request */
 	enum description_kind kind;
 	struct typed_edits edits;
 	struct span before; /* for DESCRIBED_BY_LINES: the versions, with UTF-16 made readable */
@@ -106,6 +131,15 @@ bool content_is_binary(struct span content);
 /* Whether the content is not binary, or has the byte order mark of UTF-16. */
 bool content_is_text(struct span content);
 
+/* What a path's name settles. Any of these may be NULL. */
+struct mark_claim {
+	const struct mark *mark;
+	const char *pattern;	       /* that gave the mark */
+	const struct mark_rule *rule;  /* that holds the pattern, unless the mark itself does */
+	const struct mark_rule *keyed; /* that gives the key */
+};
+
+struct mark_claim mark_claim(const struct mark_set *marks, const char *path);
 /* The mark that claims `path`; failing that, text or binary as `content` suggests. */
 const struct mark *mark_choose(const struct mark_set *marks, const char *path, struct span content);
 /* NULL if no mark has that name. */
@@ -129,6 +163,8 @@ struct change_pair {
 	struct span base;
 	struct span ours;
 	struct span theirs;
+	const char *path;	       /* for the rules' key, and notices; may be NULL */
+	struct merge_outcome *outcome; /* receives the places and the notice; may be NULL */
 };
 
 /* Appends one change that makes both. ERR_NO if they conflict. */

@@ -75,6 +75,7 @@ int merge_base_tree(struct id *tree, const struct ids *bases, const struct merge
 	struct merge_options inner = {
 		.sink = { options->sink.store, ZONE_PRIVATE, options->sink.lane },
 		.marks = options->marks,
+		.rules_tree = options->rules_tree,
 		.ours_label = "one common ancestor",
 		.theirs_label = "another common ancestor",
 	};

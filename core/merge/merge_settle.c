@@ -1,5 +1,6 @@
 /* Merges the three versions of each row. */
 #include "core/base/parallel.h"
+#include "core/merge/mark_rules.h"
 #include "core/merge/merge_plan.h"
 
 enum {
@@ -15,12 +16,14 @@ DEFINE_ARRAY(row_pointers, struct merge_row *);
 /* The rows whose content must be merged. */
 struct jobs {
 	const struct merge_options *options;
+	struct ruled_marks marks;
 	struct row_pointers small;
 	struct row_pointers large;
 };
 
 static void jobs_release(struct jobs *jobs)
 {
+	ruled_marks_release(&jobs->marks);
 	row_pointers_release(&jobs->small);
 	row_pointers_release(&jobs->large);
 }
@@ -148,18 +151,37 @@ static int run_in_turn(const struct row_pointers *rows, const struct merge_optio
 	return STATUS_OK;
 }
 
+/* Only when content must be merged, so that wrong rules stop no other merge. */
+static int load_rules(struct jobs *jobs, struct error *err)
+{
+	const struct merge_options *options = jobs->options;
+	int status = ruled_marks_from_tree(&jobs->marks, options->marks, options->sink.store,
+					   &options->rules_tree, err);
+	char cure[ERROR_HINT_SIZE];
+
+	if (status != ERR_MALFORMED)
+		return status;
+	memcpy(cure, err->hint, sizeof(cure));
+	return error_hint(err, "%s; then commit it on the destination desk, and try again", cure);
+}
+
 int merge_plan_settle(struct merge_plan *plan, struct error *err)
 {
+	struct merge_options ruled = *plan->options;
 	SCOPED(jobs, jobs);
 
-	jobs.options = plan->options;
+	jobs.options = &ruled;
 	ARRAY_EACH(row, plan)
 		TRY(settle_row(row, &jobs, err));
+	if (!jobs.small.count && !jobs.large.count)
+		return STATUS_OK;
+	TRY(load_rules(&jobs, err));
+	ruled.marks = &jobs.marks.set;
 	if (jobs.small.count < PARALLEL_MERGE_COUNT)
-		TRY(run_in_turn(&jobs.small, plan->options, err));
+		TRY(run_in_turn(&jobs.small, &ruled, err));
 	else
 		TRY(parallel_for(jobs.small.count, run_small_job, &jobs, err));
-	TRY(run_in_turn(&jobs.large, plan->options, err));
+	TRY(run_in_turn(&jobs.large, &ruled, err));
 	ARRAY_EACH(row, plan)
 		if (row->outcome && row->outcome->notice)
 			report_notice(plan->options->reporter, "%s", row->outcome->notice);

@@ -2,6 +2,7 @@ core_sources += files('mark.c')
 core_sources += files(
   'conflicts.c',
   'fingerprint.c',
+  'mark_rules.c',
   'merge_base.c',
   'merge_plan.c',
   'merge_settle.c',

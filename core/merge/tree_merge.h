@@ -49,6 +49,7 @@ const char *conflict_kind_name(enum conflict_kind kind);
 struct merge_options {
 	struct sink sink; /* for merged files and pages */
 	const struct mark_set *marks;
+	struct id rules_tree; /* the destination's, whose `.loam.yaml` applies; may be zero */
 	const char *ours_label;
 	const char *theirs_label;
 	const struct reporter *reporter;

@@ -3,8 +3,8 @@
 #include <errno.h>
 #include <iconv.h>
 
+#include "core/base/wildcard.h"
 #include "core/work/gitlink.h"
-#include "core/work/wildcard.h"
 
 struct ignore_rule {
 	struct span pattern;

@@ -88,6 +88,7 @@ static int merge_diverged(struct work_merge_result *result, struct session *sess
 	const struct merge_options options = {
 		.sink = state_sink(session_state(session)),
 		.marks = session->work->marks,
+		.rules_tree = session->base,
 		.ours_label = session->position.desk,
 		.theirs_label = request->theirs_label,
 		.reporter = session->work->repo->reporter,

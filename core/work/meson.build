@@ -29,7 +29,6 @@ core_sources += files(
   'transfer.c',
   'undo.c',
   'versions.c',
-  'wildcard.c',
   'work_file.c',
   'workspace.c',
 )

@@ -40,6 +40,7 @@ static int carry_files(struct session *session, const char *desk, const struct i
 	const struct merge_options options = {
 		.sink = state_sink(session_state(session)),
 		.marks = session->work->marks,
+		.rules_tree = *target,
 		.ours_label = "edited",
 		.theirs_label = desk,
 		.reporter = session->work->repo->reporter,

@@ -138,6 +138,7 @@ int structure_describe(struct description *description, const struct mark *mark,
 	SCOPED(forest, forest);
 
 	forest.rules = mark->rules;
+	forest.declared_key = description->key;
 	if (read_version(&old, &old_text, &forest, before, err) != STATUS_OK)
 		return error_context(err, "the old version");
 	if (read_version(&new, &new_text, &forest, after, err) != STATUS_OK)

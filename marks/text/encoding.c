@@ -108,6 +108,7 @@ int text_versions_decode(struct text_versions *versions, const struct merge_requ
 		encodings[side] = versions->sides[side].encoding;
 	}
 	versions->encoding = merge_setting(encodings);
+	versions->marker_size = request->marker_size ? request->marker_size : USUAL_MARKER_SIZE;
 	versions->labels[BASE] = "the base";
 	versions->labels[OURS] = request->ours_label;
 	versions->labels[THEIRS] = request->theirs_label;

@@ -29,6 +29,7 @@ MUST_CHECK int text_end_line(struct decoded *decoded, struct error *err);
 struct text_versions {
 	struct decoded sides[SIDE_COUNT];
 	const char *labels[SIDE_COUNT];
+	size_t marker_size;
 	enum unicode_form encoding;
 	bool restore_crlf;
 	bool drop_final_newline;

@@ -20,10 +20,13 @@ static void append_whole_lines(struct buffer *out, struct span lines, struct spa
 }
 
 /* A label stays on its line, and is valid in any encoding that the file may have. */
-static void append_marker(struct buffer *out, const char *marker, const char *label,
+static void append_marker(struct buffer *out, char sign, size_t size, const char *label,
 			  struct span line_end)
 {
-	buffer_append_text(out, marker);
+	for (size_t i = 0; i < size; i++)
+		buffer_append_byte(out, sign);
+	if (label)
+		buffer_append_byte(out, ' ');
 	for (struct span rest = span_of(label); rest.size;) {
 		uint32_t point = '?';
 
@@ -41,11 +44,11 @@ void conflict_append(struct buffer *out, const struct text_versions *versions, s
 	struct span line_end =
 		line_end_of(span_contains(sample, '\n') ? sample : versions->sides[OURS].text);
 
-	append_marker(out, "<<<<<<< ", versions->labels[OURS], line_end);
+	append_marker(out, '<', versions->marker_size, versions->labels[OURS], line_end);
 	append_whole_lines(out, ours, line_end);
-	append_marker(out, "=======", "", line_end);
+	append_marker(out, '=', versions->marker_size, NULL, line_end);
 	append_whole_lines(out, theirs, line_end);
-	append_marker(out, ">>>>>>> ", versions->labels[THEIRS], line_end);
+	append_marker(out, '>', versions->marker_size, versions->labels[THEIRS], line_end);
 }
 
 static int find_divergences(struct divergences *divergences, struct line_sides *sides,

@@ -28,7 +28,11 @@ static struct merge_options options_for(const char *ours, const char *theirs)
 {
 	static const struct reporter reporter = { .notice = keep_notice };
 
-	return (struct merge_options){ sink, marks_builtin(), ours, theirs, &reporter };
+	return (struct merge_options){ .sink = sink,
+				       .marks = marks_builtin(),
+				       .ours_label = ours,
+				       .theirs_label = theirs,
+				       .reporter = &reporter };
 }
 
 static void merge_sketches(struct tree_merge *merge, const struct example *example, bool mirrored)

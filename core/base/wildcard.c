@@ -1,4 +1,4 @@
-#include "core/work/wildcard.h"
+#include "core/base/wildcard.h"
 
 #include <ctype.h>
 
