@@ -147,11 +147,24 @@ static bool accept_string(struct parser *parser, bool double_byte)
 	return true;
 }
 
+static bool may_follow_string(struct parser parser)
+{
+	skip_space(&parser, false);
+	return strchr(",:]}\n", peek(&parser));
+}
+
 static int parse_string(struct parser *parser)
 {
-	if (accept_string(parser, false) || accept_string(parser, true))
+	struct parser other = *parser;
+	bool accepted = accept_string(parser, false);
+
+	if (accepted && may_follow_string(*parser))
 		return STATUS_OK;
-	return fail(parser, "a string has a bad escape, or is not closed");
+	if (accept_string(&other, true))
+		*parser = other;
+	else if (!accepted)
+		return fail(parser, "a string has a bad escape, or is not closed");
+	return STATUS_OK;
 }
 
 static bool accept_digits(struct parser *parser)

@@ -122,6 +122,7 @@ static int describe_entry(struct description *description, struct item old, cons
 static int read_version(struct document *document, struct decoded *decoded, struct forest *forest,
 			struct span file, struct error *err)
 {
+	TRY(document_check_size(file, err));
 	TRY(text_decode(decoded, file, err));
 	TRY(text_end_line(decoded, err));
 	return document_parse(document, forest, decoded->text, err);

@@ -138,6 +138,7 @@ static int diff_entry(struct differ *differ, struct item old, const struct trail
 
 static int read_version(struct version *version, struct forest *forest, struct error *err)
 {
+	TRY(document_check_size(version->file, err));
 	TRY(text_decode(&version->decoded, version->file, err));
 	if (version->decoded.encoding >= UNICODE_UTF16_LITTLE)
 		return error_set(err, ERR_MALFORMED, "offsets in the text are not the file's");

@@ -146,12 +146,11 @@ static int take_structure(struct merge_outcome *outcome, struct attempt *attempt
 static int merge_texts(struct merge_outcome *outcome, struct attempt *attempt, struct error *err)
 {
 	const struct text_versions *versions = &attempt->versions;
+	/* Two files that were added apart have no base to parse. */
+	bool added = !span_trim(versions->sides[BASE].text).size;
 	bool will_do;
-	bool added;
 
 	TRY(line_merge(&attempt->by_lines, versions, err));
-	/* Two files that were added apart have no base to parse. */
-	added = !span_trim(versions->sides[BASE].text).size;
 	if (added && !attempt->by_lines.places.count)
 		return take_lines(outcome, attempt);
 	if (attempt->by_lines.places.count)
@@ -171,6 +170,9 @@ int structure_merge(struct merge_outcome *outcome, const struct mark *mark,
 {
 	SCOPED(attempt, attempt);
 
+	TRY(document_check_size(request->base, err));
+	TRY(document_check_size(request->ours, err));
+	TRY(document_check_size(request->theirs, err));
 	attempt.forest.rules = mark->rules;
 	attempt.forest.declared_key = request->key;
 	TRY(text_versions_decode(&attempt.versions, request, err));

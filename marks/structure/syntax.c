@@ -134,6 +134,14 @@ int syntax_add(struct syntax_builder *builder, struct node node, struct error *e
 	return ARRAY_PUSH(&builder->waiting, node, err);
 }
 
+int document_check_size(struct span text, struct error *err)
+{
+	if (text.size > STRUCTURE_SIZE_LIMIT)
+		return error_set(err, ERR_MALFORMED, "it is larger than %d MiB",
+				 STRUCTURE_SIZE_LIMIT >> 20);
+	return STATUS_OK;
+}
+
 int document_parse(struct document *document, struct forest *forest, struct span text,
 		   struct error *err)
 {

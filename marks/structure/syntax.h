@@ -49,7 +49,8 @@
 #include "marks/text/sequence.h"
 
 enum {
-	NESTING_LIMIT = 200
+	NESTING_LIMIT = 200,
+	STRUCTURE_SIZE_LIMIT = 256 << 20,
 };
 
 enum node_kind {
@@ -151,6 +152,8 @@ struct document {
 	struct node root;
 };
 
+/* ERR_MALFORMED for a user's file that is too large to be worth parsing. */
+MUST_CHECK int document_check_size(struct span text, struct error *err);
 MUST_CHECK int document_parse(struct document *document, struct forest *forest, struct span text,
 			      struct error *err);
 

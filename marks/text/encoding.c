@@ -1,5 +1,6 @@
 #include "marks/text/encoding.h"
 
+#include "marks/text/line_merge.h"
 #include "marks/text/lines.h"
 
 enum line_ends {
@@ -143,6 +144,73 @@ int text_versions_end_lines(struct text_versions *versions, struct error *err)
 	return STATUS_OK;
 }
 
+/* What a text holds besides ASCII. */
+struct repertoire {
+	size_t characters; /* in UTF-8 */
+	size_t other_bytes;
+};
+
+static bool starts_with_ascii_word(struct span text)
+{
+	const uint64_t top_bits = 0x8080808080808080;
+	uint64_t word;
+
+	if (text.size < sizeof(word))
+		return false;
+	memcpy(&word, text.data, sizeof(word));
+	return !(word & top_bits);
+}
+
+static struct repertoire repertoire_of(struct span text)
+{
+	struct repertoire found = { 0 };
+
+	while (text.size) {
+		uint32_t code_point;
+
+		if (starts_with_ascii_word(text)) {
+			text = span_from(text, sizeof(uint64_t));
+		} else if (unicode_take(&code_point, &text)) {
+			found.characters += code_point > SCHAR_MAX;
+		} else {
+			found.other_bytes++;
+			text = span_from(text, 1);
+		}
+	}
+	return found;
+}
+
+/* Whether the merge has text in a legacy encoding from one side, and Unicode from the other. */
+static bool mixes_encodings(struct span merged, const struct text_versions *versions)
+{
+	struct repertoire result = repertoire_of(merged);
+	struct repertoire of[SIDE_COUNT];
+	enum side legacy;
+
+	if (!result.other_bytes)
+		return false;
+	for (int side = OURS; side < SIDE_COUNT; side++)
+		of[side] = repertoire_of(versions->sides[side].text);
+	if (of[OURS].other_bytes && of[THEIRS].other_bytes)
+		return false;
+	legacy = of[OURS].other_bytes ? OURS : THEIRS;
+	/* Some legacy bytes happen to be UTF-8, and some UTF-8 files have a stray byte. */
+	if (of[legacy].other_bytes <= of[legacy].characters ||
+	    versions->sides[legacy].encoding != UNICODE_UNMARKED)
+		return false;
+	return result.characters > of[legacy].characters || versions->encoding != UNICODE_UNMARKED;
+}
+
+static int dispute_encoding(struct merge_outcome *outcome, const struct text_versions *versions,
+			    struct error *err)
+{
+	buffer_clear(&outcome->content);
+	conflict_append(&outcome->content, versions, versions->sides[OURS].text,
+			versions->sides[THEIRS].text);
+	TRY(buffer_check(&outcome->content, err));
+	return merge_outcome_add_place(outcome, SPAN_LITERAL("the encoding"), err);
+}
+
 int text_versions_encode(struct merge_outcome *outcome, const struct text_versions *versions,
 			 struct error *err)
 {
@@ -150,8 +218,10 @@ int text_versions_encode(struct merge_outcome *outcome, const struct text_versio
 	struct span text = buffer_span(content);
 
 	TRY(buffer_check(content, err));
-	if (versions->drop_final_newline && span_ends_with(text, SPAN_LITERAL("\n")) &&
-	    !outcome->places.count)
+	if (!outcome->places.count && mixes_encodings(text, versions))
+		TRY(dispute_encoding(outcome, versions, err));
+	if (!outcome->places.count && versions->drop_final_newline &&
+	    span_ends_with(text, SPAN_LITERAL("\n")))
 		buffer_truncate(content,
 				text.size - 1 - span_ends_with(text, SPAN_LITERAL("\r\n")));
 	if (versions->restore_crlf) {

@@ -40,6 +40,6 @@ MUST_CHECK int text_versions_decode(struct text_versions *versions,
 				    const struct merge_request *request, struct error *err);
 /* Also sets aside a missing final newline, so that every line is whole. */
 MUST_CHECK int text_versions_end_lines(struct text_versions *versions, struct error *err);
-/* Turns the merged text in `outcome` into a file. */
+/* Turns the merged text in `outcome` into a file. One that mixes encodings becomes a conflict. */
 MUST_CHECK int text_versions_encode(struct merge_outcome *outcome,
 				    const struct text_versions *versions, struct error *err);

@@ -33,6 +33,7 @@ static const struct example clean[] = {
 	{ "['r','r','x']", "['a','r','r','y','z']", "['r','r','y','z']", "['a','r','r','y','z']" },
 	{ "[1,\r2]\r", "[3,\r2]\r", "[1,\r4]\r", "[3,\r4]\r" },
 	{ "[1,'\x95\\']", "[2,'\x95\\']", "[1,'\x83\\']", "[2,'\x83\\']" },
+	{ "['\x95\\','a',1]", "['\x95\\','b',1]", "['\x95\\','a',2]", "['\x95\\','b',2]" },
 	{ "[0, 0, 1]", "[0, 1, 1]", "[1, 0, 1]", "[1, 1, 1]" },
 	/* One new key at two places, which lines alone would double. */
 	{ "{\n'a':1,\n'b':2\n}", "{\n'n':0,\n'a':1,\n'b':2\n}", "{\n'a':1,\n'b':2,\n'n':0\n}",
@@ -171,6 +172,21 @@ Test(json, falls_back_to_lines)
 	merge_example(&outcome, "a.json", (struct example){ "[1]", deep, "[2]" });
 	cr_assert_str_eq(outcome.notice,
 			 "a.json: treated as txt, not json: ours: nested more than 200 deep");
+}
+
+Test(json, a_huge_file_is_not_parsed)
+{
+	/* Pages that are never touched cost nothing. */
+	char *zeros = calloc(STRUCTURE_SIZE_LIMIT + 1, 1);
+	struct span huge = { zeros, STRUCTURE_SIZE_LIMIT + 1 };
+	struct merge_request request = { "a.json", span_of("1"), span_of("2"), huge };
+	struct error err = { 0 };
+	SCOPED(merge_outcome, outcome);
+
+	cr_assert_not_null(zeros);
+	FAILS(ERR_MALFORMED, mark_json.merge(&outcome, &mark_json, &request, &err));
+	cr_assert_str_eq(err.message, "it is larger than 256 MiB");
+	free(zeros);
 }
 
 Test(json, a_diff_names_its_places)

@@ -161,6 +161,24 @@ Test(txt, a_new_encoding_or_line_end_merges_with_an_edit)
 	cr_assert_eq(outcome.places.count, 0);
 }
 
+Test(txt, legacy_text_is_never_mixed_with_unicode)
+{
+	struct span base = span_of("\xe9\n-\n");
+	struct span added = span_of("\xe9\n-\n\xe8\n");
+	SCOPED(merge_outcome, outcome);
+
+	merge_as(&outcome, "a.c", base, span_of("é\n-\n"), added);
+	cr_assert_str_eq(buffer_text(&outcome.content),
+			 "<<<<<<< ours\né\n-\n=======\n\xe9\n-\n\xe8\n>>>>>>> theirs\n");
+	cr_assert_str_eq(outcome.places.items[0], "the encoding");
+	merge_as(&outcome, "a.c", span_of("-\n"), span_of("-\n\xe8\n"), span_of("\xef\xbb\xbf-\n"));
+	cr_assert_eq(outcome.places.count, 1);
+	merge_as(&outcome, "a.c", base, span_of("é\n-\n"), span_of("\xe9\n-\nx\n"));
+	cr_assert_str_eq(buffer_text(&outcome.content), "é\n-\nx\n");
+	merge_as(&outcome, "a.c", base, span_of("\xea\n-\n"), added);
+	cr_assert_str_eq(buffer_text(&outcome.content), "\xea\n-\n\xe8\n");
+}
+
 Test(txt, binary_data_conflicts_whole)
 {
 	SCOPED(merge_outcome, outcome);
