@@ -8,6 +8,7 @@ enum {
 	CANDIDATE_LIMIT = 16,
 	COMPOUND_CANDIDATES = 4, /* the best fields, which are also tried in pairs */
 	SAMPLE_SIZE = 64,
+	PREVIEW_SHARE = 16, /* a key is first tried on one child in this many */
 };
 
 /* In order of preference. */
@@ -129,11 +130,12 @@ static uint64_t name_of(const struct matching *matching, struct item child)
 	return record_name(child, &matching->key);
 }
 
+/* Takes the first of `share` equal parts of each version. */
 static int roll_take(struct roll *roll, const struct matching *matching, bool by_name,
-		     struct error *err)
+		     uint32_t share, struct error *err)
 {
 	for (int side = BASE; side < SIDE_COUNT; side++) {
-		uint32_t count = item_count(matching->parents[side]);
+		uint32_t count = item_count(matching->parents[side]) / share;
 
 		TRY(ARRAY_RESERVE(&roll->hashes[side], count, err));
 		roll->hashes[side].count = count;
@@ -147,21 +149,42 @@ static int roll_take(struct roll *roll, const struct matching *matching, bool by
 	return roll_number(roll, err);
 }
 
-/* Whether the names cover most children, and hardly any is used twice. */
-static bool names_are_a_key(const struct roll *names)
+struct coverage {
+	size_t named;
+	size_t repeated;
+};
+
+static struct coverage coverage_of(const struct roll *names)
 {
-	size_t total = 0;
-	size_t named = 0;
-	size_t repeated = 0;
+	struct coverage coverage = { 0 };
 
 	for (int side = BASE; side < SIDE_COUNT; side++) {
-		total += names->hashes[side].count;
 		for (size_t i = 0; i < names->hashes[side].count; i++) {
-			named += names->hashes[side].items[i] != 0;
-			repeated += (roll_seen(names, side, i) & REPEATED) != 0;
+			coverage.named += names->hashes[side].items[i] != 0;
+			coverage.repeated += (roll_seen(names, side, i) & REPEATED) != 0;
 		}
 	}
-	return 2 * named > total && repeated <= named / SAMPLE_SIZE;
+	return coverage;
+}
+
+/* Whether the key's names cover most children, and hardly any is used twice. */
+static int judge_key(bool *suits, struct roll *names, const struct matching *matching,
+		     struct error *err)
+{
+	struct coverage coverage;
+	size_t total = 0;
+
+	for (int side = BASE; side < SIDE_COUNT; side++)
+		total += item_count(matching->parents[side]);
+	/* Most fields repeat so much that the start of a long list rules them out. */
+	TRY(roll_take(names, matching, true, PREVIEW_SHARE, err));
+	*suits = coverage_of(names).repeated <= total / SAMPLE_SIZE;
+	if (!*suits)
+		return STATUS_OK;
+	TRY(roll_take(names, matching, true, 1, err));
+	coverage = coverage_of(names);
+	*suits = 2 * coverage.named > total && coverage.repeated <= coverage.named / SAMPLE_SIZE;
+	return STATUS_OK;
 }
 
 static unsigned preference_in(const char *const *names, struct span name)
@@ -294,11 +317,13 @@ static void rank_candidates(struct candidates *candidates, const struct matching
 static int try_key(struct matching *matching, struct roll *names, struct record_key key,
 		   struct error *err)
 {
+	bool suits;
+
 	if (matching->key.count || !key.count)
 		return STATUS_OK;
 	matching->key = key;
-	TRY(roll_take(names, matching, true, err));
-	if (!names_are_a_key(names))
+	TRY(judge_key(&suits, names, matching, err));
+	if (!suits)
 		matching->key = (struct record_key){ 0 };
 	return STATUS_OK;
 }
@@ -324,7 +349,7 @@ static int choose_key(struct matching *matching, struct roll *names, struct erro
 	TRY(try_key(matching, names, declared_key(forest->declared_key), err));
 	if (matching->key.count)
 		return STATUS_OK;
-	TRY(roll_take(&contents, matching, false, err));
+	TRY(roll_take(&contents, matching, false, 1, err));
 	rank_candidates(&candidates, matching, &contents);
 	roll_release(&contents);
 	for (size_t i = 0; i < candidates.count; i++)
@@ -385,7 +410,7 @@ int matching_label(struct matching *matching, struct error *err)
 	if (has_records(matching))
 		TRY(choose_key(matching, &names, err));
 	if (!matching->key.count)
-		TRY(roll_take(&names, matching, true, err));
+		TRY(roll_take(&names, matching, true, 1, err));
 	/* The labels' arrays first hold the indexes of the named children. */
 	TRY(fall_back_on_content(&names, matching->labels, matching, err));
 	matching->label_count = (uint32_t)names.seen.count;
