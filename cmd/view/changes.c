@@ -18,6 +18,17 @@ static const struct {
 	[EDIT_COMMENT] = { "comment", '#', STYLE_FAINT },
 };
 
+static const struct {
+	const char *name;
+	const char *open;
+	const char *close;
+	enum style style;
+} piece_looks[] = {
+	[PIECE_KEPT] = { "kept", "", "", STYLE_PLAIN },
+	[PIECE_REMOVED] = { "removed", "[-", "-]", STYLE_REMOVED },
+	[PIECE_ADDED] = { "added", "{+", "+}", STYLE_ADDED },
+};
+
 int change_view_read(struct change_view *view, struct invocation *run, bool patch_by_default)
 {
 	*view = (struct change_view){ .run = run, .context = UNIFIED_CONTEXT };
@@ -95,6 +106,17 @@ static int describe_pair(struct description *description, const struct change_vi
 	return STATUS_OK;
 }
 
+static void show_pieces(struct output *out, const struct typed_edit *edit)
+{
+	for (size_t i = 0; i < edit->piece_count; i++) {
+		enum piece_kind kind = edit->pieces[i].kind;
+
+		output_styled(out, piece_looks[kind].style, "%s%s%s", piece_looks[kind].open,
+			      edit->pieces[i].text, piece_looks[kind].close);
+	}
+	output_newline(out);
+}
+
 static void show_edit(struct output *out, const struct typed_edit *edit)
 {
 	bool both = edit->kind == EDIT_CHANGED || edit->kind == EDIT_COMMENT;
@@ -102,6 +124,10 @@ static void show_edit(struct output *out, const struct typed_edit *edit)
 	output_styled(out, edit_looks[edit->kind].style, "%c ", edit_looks[edit->kind].sign);
 	output_styled(out, STYLE_PLACE, "%s", *edit->place ? edit->place : "(whole file)");
 	output_text(out, edit->kind == EDIT_MOVED ? ": moved" : ": ");
+	if (edit->piece_count) {
+		show_pieces(out, edit);
+		return;
+	}
 	if (both || edit->kind == EDIT_REMOVED)
 		output_styled(out, STYLE_REMOVED, "%s", *edit->before ? edit->before : "(none)");
 	if (both)
@@ -176,6 +202,18 @@ static void json_side(struct output *out, const char *key, const struct entry *e
 	json_end(out);
 }
 
+static void json_pieces(struct output *out, const struct typed_edit *edit)
+{
+	json_begin_array(out, "words");
+	for (size_t i = 0; i < edit->piece_count; i++) {
+		json_begin(out, NULL);
+		json_text(out, "edit", piece_looks[edit->pieces[i].kind].name);
+		json_text(out, "text", edit->pieces[i].text);
+		json_end(out);
+	}
+	json_end_array(out);
+}
+
 static void json_edits(struct output *out, const struct typed_edits *edits)
 {
 	json_begin_array(out, "edits");
@@ -185,6 +223,8 @@ static void json_edits(struct output *out, const struct typed_edits *edits)
 		json_text(out, "place", edit->place);
 		json_text(out, "before", *edit->before ? edit->before : NULL);
 		json_text(out, "after", *edit->after ? edit->after : NULL);
+		if (edit->piece_count)
+			json_pieces(out, edit);
 		json_end(out);
 	}
 	json_end_array(out);

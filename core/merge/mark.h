@@ -76,12 +76,27 @@ enum edit_kind {
 	EDIT_COMMENT, /* PLACE: BEFORE → AFTER, where either may be empty */
 };
 
+enum piece_kind {
+	PIECE_KEPT,
+	PIECE_REMOVED,
+	PIECE_ADDED,
+};
+
+/* A run of words in a changed sentence. */
+struct edit_piece {
+	enum piece_kind kind;
+	const char *text;
+};
+
 /* One line of a typed diff. Each string is users' raw text: escape it to print. */
 struct typed_edit {
 	enum edit_kind kind;
 	const char *place;
 	const char *before; /* on one line; "" where the kind has none */
 	const char *after;
+	/* An EDIT_CHANGED may also come word by word. All but the added pieces spell `before`. */
+	const struct edit_piece *pieces;
+	size_t piece_count;
 };
 
 DEFINE_ARRAY(typed_edits, struct typed_edit);
