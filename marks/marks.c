@@ -3,9 +3,13 @@
 const struct mark_set *marks_builtin(void)
 {
 	static const struct mark *const all[] = {
+		&mark_adoc,
 		&mark_bin,
 		&mark_json,
 		&mark_jsonl,
+		&mark_md,
+		&mark_prose,
+		&mark_rst,
 		&mark_toml,
 		&mark_txt,
 		&mark_yaml,

@@ -5,9 +5,13 @@
 
 const struct mark_set *marks_builtin(void);
 
+extern const struct mark mark_adoc;
 extern const struct mark mark_bin;
 extern const struct mark mark_json;
 extern const struct mark mark_jsonl;
+extern const struct mark mark_md;
+extern const struct mark mark_prose;
+extern const struct mark mark_rst;
 extern const struct mark mark_toml;
 extern const struct mark mark_txt;
 extern const struct mark mark_yaml;
