@@ -44,6 +44,8 @@ command_sources = files(
   'fetch.c',
   'fsck.c',
   'gc.c',
+  'git_attributes.c',
+  'git_setup.c',
   'help.c',
   'id.c',
   'import.c',

@@ -38,6 +38,7 @@
 	X(push) \
 	X(import) \
 	X(export) \
+	X(git_setup) \
 	X(mark) \
 	X(merge_file) \
 	X(gc) \

@@ -1,14 +1,15 @@
 #include "cmd/ui/child.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "core/base/buffer.h"
+#include "core/base/io.h"
 
-static int spawn_shell(pid_t *child, const char *const *words, int input)
+static int spawn_shell(pid_t *child, const char *const *words, int input, int output)
 {
 	posix_spawn_file_actions_t actions;
 	posix_spawnattr_t attributes;
@@ -24,6 +25,8 @@ static int spawn_shell(pid_t *child, const char *const *words, int input)
 	posix_spawn_file_actions_init(&actions);
 	if (input >= 0)
 		code = posix_spawn_file_actions_adddup2(&actions, input, STDIN_FILENO);
+	if (!code && output >= 0)
+		code = posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
 	if (!code)
 		code = posix_spawn(child, "/bin/sh", &actions, &attributes, (char *const *)words,
 				   environ);
@@ -32,17 +35,47 @@ static int spawn_shell(pid_t *child, const char *const *words, int input)
 	return code;
 }
 
-int child_start(pid_t *child, const char *command, const char *argument, int input,
-		struct error *err)
+static int start(pid_t *child, const char *command, const char *argument, int input, int output,
+		 struct error *err)
 {
 	SCOPED(buffer, script);
 	int code;
 
 	buffer_printf(&script, "%s%s", command, argument ? " \"$@\"" : "");
 	TRY(buffer_check(&script, err));
-	code = spawn_shell(
-		child, (const char *[]){ "sh", "-c", script.data, "loam", argument, NULL }, input);
+	code = spawn_shell(child,
+			   (const char *[]){ "sh", "-c", script.data, "loam", argument, NULL },
+			   input, output);
 	return code ? error_system(err, code, "cannot run '%s'", command) : STATUS_OK;
+}
+
+int child_start(pid_t *child, const char *command, const char *argument, int input,
+		struct error *err)
+{
+	return start(child, command, argument, input, -1, err);
+}
+
+int child_capture(struct buffer *output, const char *command, const char *argument,
+		  struct error *err)
+{
+	char name[] = "a pipe";
+	int ends[2];
+	pid_t child;
+	int status;
+	bool started;
+
+	buffer_clear(output);
+	if (pipe2(ends, O_CLOEXEC) != 0)
+		return error_system(err, errno, "cannot run '%s'", command);
+	status = start(&child, command, argument, -1, ends[1], err);
+	started = status == STATUS_OK;
+	close(ends[1]);
+	if (started)
+		status = io_read_rest(output, &(struct file){ name, ends[0] }, err);
+	close(ends[0]);
+	if (started && !child_wait(child) && status == STATUS_OK)
+		return error_set(err, ERR_NO, "'%s' failed", command);
+	return status;
 }
 
 bool child_wait(pid_t child)
