@@ -173,10 +173,16 @@ static void operands_release(struct operands *operands)
 
 static int read_operands(struct operands *operands, struct invocation *run)
 {
+	bool input_is_taken = false;
+
 	TRY(file_marks_choose(&operands->marks, run));
 	for (size_t i = 0; i < MIN(arg_count(run), OPERAND_LIMIT); i++) {
-		const char *name = strcmp(arg(run, i), "-") == 0 ? "/dev/stdin" : arg(run, i);
+		bool is_input = strcmp(arg(run, i), "-") == 0;
+		const char *name = is_input ? "/dev/stdin" : arg(run, i);
 
+		if (is_input && input_is_taken)
+			return usage_error(run, "only one file can come from standard input");
+		input_is_taken = input_is_taken || is_input;
 		TRY(io_read_file(&operands->files[i], NULL, name, run->err));
 		operands->bytes[i] = buffer_span(&operands->files[i]);
 	}
