@@ -2,7 +2,7 @@
 test_description='loam mark: the list, the choice, and the operations on plain files'
 . "$(dirname "$0")/test-lib.sh"
 
-SQ=\'
+export SQ=\'
 
 test_expect_success 'the list names each mark, and each form is a mark' '
 	loam mark >list &&

@@ -3,7 +3,7 @@ test_description='loam git-setup, with real git merges and rebases'
 . "$(dirname "$0")/test-lib.sh"
 . "$TEST_DIRECTORY/lib-conflict.sh"
 
-SQ=\'
+export SQ=\'
 
 settings "$TEST_SCRATCH/both" 443 16
 

@@ -3,7 +3,7 @@ test_description='contrib/replay-merges grades the conflicts in a git history'
 . "$(dirname "$0")/test-lib.sh"
 . "$TEST_DIRECTORY/lib-conflict.sh"
 
-SQ=\'
+export SQ=\'
 
 replay() {
 	"$SOURCE_DIRECTORY/contrib/replay-merges" "$@"
