@@ -2,7 +2,7 @@
 test_description='.loam.yaml, and marks in diffs, merges and status'
 . "$(dirname "$0")/test-lib.sh"
 
-SQ=\'
+export SQ=\'
 
 # stock FILE [ID:BIN]...: a JSON list of records, on one line.
 stock() {
@@ -79,9 +79,11 @@ test_expect_success 'the last matching rule gives the mark, and so for the key' 
 	EOF
 '
 
-test_expect_success 'rules read the same in UTF-16 with CRLF' '
+test_expect_success 'rules read the same in UTF-16 with CRLF, and with a Latin-1 comment' '
 	loam mark of data/odd.dat >"$TEST_SCRATCH/plain" &&
 	loam cat @:.loam.yaml | sed "s/\$/\r/" | iconv -t UTF-16 >.loam.yaml &&
+	expect_output loam mark of data/odd.dat <"$TEST_SCRATCH/plain" &&
+	{ loam cat @:.loam.yaml && printf "# caf\351\n"; } >.loam.yaml &&
 	expect_output loam mark of data/odd.dat <"$TEST_SCRATCH/plain"
 '
 
@@ -148,6 +150,7 @@ test_expect_success 'each fault in the rules is named' '
 	marks: [{match: a}]|needs a ${SQ}mark$SQ or a ${SQ}key$SQ
 	marks: [{match: a, key: []}]|a key has from 1
 	marks: [{match: a, mark: txt, mark: bin}]|given twice
+	marks: [{match: $(printf "caf\351"), mark: txt}]|save the file as UTF-8
 	marks: $(printf "%040d" 0 | tr 0 "[")|nested over 32 deep
 	EOF
 '

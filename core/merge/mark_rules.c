@@ -15,7 +15,6 @@
 enum {
 	DEPTH_LIMIT = 32,
 	KEY_FIELD_LIMIT = 32,
-	FIRST_LATIN1_LETTER = 0xa0,
 	REPLACEMENT_CHARACTER = 0xfffd,
 };
 
@@ -130,6 +129,15 @@ static int read_map(const yaml_node_t **values, const struct reading *reading,
 	return STATUS_OK;
 }
 
+/* A guess at the code page would give a rule that silently matches nothing. */
+static int check_encoding(const struct reading *reading, const yaml_node_t *node)
+{
+	if (!strstr(text_of(node), "\uFFFD"))
+		return STATUS_OK;
+	return refuse(reading->err, line_of(node), "save the file as UTF-8",
+		      "'%s' is in an unknown encoding", text_of(node));
+}
+
 static bool is_defined(const struct reading *reading, const char *name)
 {
 	const yaml_node_t *map = reading->definitions;
@@ -171,6 +179,7 @@ static int read_key(struct mark_rule *rule, const struct reading *reading, const
 		if (!*text_of(field))
 			return refuse(reading->err, line_of(field), hint,
 				      "a key's field must be a name");
+		TRY(check_encoding(reading, field));
 		rule->key.items[rule->key.count++] = text_of(field);
 	}
 	return STATUS_OK;
@@ -188,6 +197,7 @@ static int read_rule(const struct reading *reading, const yaml_node_t *node)
 	if (!fields[FIELD_MARK] && !fields[FIELD_KEY])
 		return refuse(reading->err, rule.line, RULE_HINT,
 			      "the rule needs a 'mark' or a 'key'");
+	TRY(check_encoding(reading, fields[FIELD_MATCH]));
 	rule.match = text_of(fields[FIELD_MATCH]);
 	if (fields[FIELD_MARK])
 		TRY(read_mark(&rule, reading, fields[FIELD_MARK]));
@@ -295,7 +305,7 @@ static int load_document(struct ruled_marks *marks, struct span text, struct err
 	return status;
 }
 
-/* YAML must be Unicode, so a byte of a legacy encoding is taken for Latin-1. */
+/* YAML must be Unicode, so bytes of a legacy encoding are replaced. Comments may hold them. */
 static int decode(struct buffer *text, struct span file, struct error *err)
 {
 	SCOPED(buffer, storage);
@@ -307,8 +317,7 @@ static int decode(struct buffer *text, struct span file, struct error *err)
 		uint32_t point;
 
 		if (!unicode_take_scalar(&point, &rest)) {
-			point = rest.data[0] < FIRST_LATIN1_LETTER ? REPLACEMENT_CHARACTER
-								   : (uint32_t)rest.data[0];
+			point = REPLACEMENT_CHARACTER;
 			rest = span_from(rest, 1);
 		}
 		unicode_append(text, point);
