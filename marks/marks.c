@@ -5,6 +5,7 @@ const struct mark_set *marks_builtin(void)
 	static const struct mark *const all[] = {
 		&mark_adoc,
 		&mark_bin,
+		&mark_csv,
 		&mark_json,
 		&mark_jsonl,
 		&mark_md,

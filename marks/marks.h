@@ -7,6 +7,7 @@ const struct mark_set *marks_builtin(void);
 
 extern const struct mark mark_adoc;
 extern const struct mark mark_bin;
+extern const struct mark mark_csv;
 extern const struct mark mark_json;
 extern const struct mark mark_jsonl;
 extern const struct mark mark_md;
