@@ -11,7 +11,7 @@ test_expect_success 'the list names each mark, and each form is a mark' '
 	loam mark --json >marks &&
 	expect_line "[]" jq -sc "map(.form) - map(.name)" marks &&
 	expect_line json loam mark form yaml &&
-	expect_error_with "the marks are bin, " 2 loam mark form nothing
+	expect_error_with "bin, csv, " 2 loam mark form nothing
 '
 
 test_expect_success 'of says why' '
