@@ -8,6 +8,7 @@
 enum {
 	LONG_QUOTES = 3,
 	LONGEST_CLOSING = 5, /* a string of several lines may end in two quotes of its own */
+	BYTE_ESCAPE_DIGITS = 2,
 	SHORT_ESCAPE_DIGITS = 4,
 	LONG_ESCAPE_DIGITS = 8,
 	HEX_BASE = 16,
@@ -100,13 +101,27 @@ size_t toml_scalar_size(struct span text)
 	return 0;
 }
 
+static size_t escape_digits(char letter)
+{
+	switch (letter) {
+	case 'x':
+		return BYTE_ESCAPE_DIGITS;
+	case 'u':
+		return SHORT_ESCAPE_DIGITS;
+	case 'U':
+		return LONG_ESCAPE_DIGITS;
+	default:
+		return 0;
+	}
+}
+
 /* `rest` starts with a backslash, and has a byte after it. */
 static bool take_escape(uint32_t *code_point, struct span *rest)
 {
-	static const char letters[] = "\"\\bfnrt";
-	static const char meanings[] = "\"\\\b\f\n\r\t";
+	static const char letters[] = "\"\\befnrt";
+	static const char meanings[] = "\"\\\b\033\f\n\r\t";
 	const char *letter = memchr(letters, rest->data[1], sizeof(letters) - 1);
-	size_t count = rest->data[1] == 'u' ? SHORT_ESCAPE_DIGITS : LONG_ESCAPE_DIGITS;
+	size_t count = escape_digits(rest->data[1]);
 	char digits[LONG_ESCAPE_DIGITS + 1] = "";
 
 	if (letter) {
@@ -114,7 +129,7 @@ static bool take_escape(uint32_t *code_point, struct span *rest)
 		*rest = span_from(*rest, 2);
 		return true;
 	}
-	if (tolower(rest->data[1]) != 'u' || rest->size < 2 + count)
+	if (!count || rest->size < 2 + count)
 		return false;
 	memcpy(digits, rest->data + 2, count);
 	*code_point = (uint32_t)strtoul(digits, NULL, HEX_BASE);

@@ -82,9 +82,9 @@ static int expect_line_end(struct parser *parser)
 	return accept_line_end(parser) ? STATUS_OK : fail(parser, "expected the end of the line");
 }
 
-static void skip_space(struct parser *parser, bool across_lines)
+static void skip_space(struct parser *parser)
 {
-	while (across_lines && accept_line_end(parser))
+	while (accept_line_end(parser))
 		continue;
 	skip_blanks(parser);
 }
@@ -135,7 +135,7 @@ static int parse_pair(struct parser *parser, struct node *node, uint32_t table)
 
 static int parse_separator(struct parser *parser, struct node *node, bool in_array)
 {
-	skip_space(parser, in_array);
+	skip_space(parser);
 	if (peek(parser) == ',') {
 		node->flags |= NODE_HAS_SEPARATOR;
 		node->separator = parser->at++;
@@ -144,34 +144,31 @@ static int parse_separator(struct parser *parser, struct node *node, bool in_arr
 	} else {
 		return fail(parser, in_array ? "expected ',' or ']'" : "expected ',' or '}'");
 	}
-	if (in_array)
-		accept_line_end(parser);
+	accept_line_end(parser);
 	node->end = parser->at;
 	return STATUS_OK;
 }
 
-/* Only an array may span lines, or end in a comma. */
+/* Since TOML 1.1, an inline table too may span lines and end in a comma. */
 static int parse_container(struct parser *parser, struct node *node, bool is_array)
 {
 	uint32_t table = scope_new_table(parser->scope);
 
 	node->kind = is_array ? NODE_LIST : NODE_MAP;
 	node->flags |= NODE_SEPARATED;
-	if (is_array)
-		accept_line_end(parser);
+	accept_line_end(parser);
 	node->body = parser->at;
 	TRY(syntax_open(parser->builder, parser->err));
-	for (bool may_close = true;;) {
+	for (;;) {
 		struct node child = { .start = parser->at };
 
-		skip_space(parser, is_array);
-		if (may_close && accept_byte(parser, is_array ? ']' : '}'))
+		skip_space(parser);
+		if (accept_byte(parser, is_array ? ']' : '}'))
 			return STATUS_OK;
 		child.head = parser->at;
 		TRY(is_array ? parse_value(parser, &child) : parse_pair(parser, &child, table));
 		TRY(parse_separator(parser, &child, is_array));
 		TRY(syntax_add(parser->builder, child, parser->err));
-		may_close = is_array || !(child.flags & NODE_HAS_SEPARATOR);
 	}
 }
 
@@ -198,7 +195,7 @@ static int parse_pairs(struct parser *parser, uint32_t table)
 	for (;;) {
 		struct node pair = { .start = parser->at };
 
-		skip_space(parser, true);
+		skip_space(parser);
 		if (parser->at == parser->text.size || peek(parser) == '[') {
 			parser->at = pair.start;
 			return STATUS_OK;
@@ -220,7 +217,7 @@ static int peek_header(struct header *header, struct parser parser)
 
 	*node = (struct node){ .start = parser.at, .kind = NODE_MAP };
 	buffer_clear(&header->name);
-	skip_space(&parser, true);
+	skip_space(&parser);
 	node->head = parser.at;
 	if (!accept_byte(&parser, '['))
 		return STATUS_OK;
@@ -316,7 +313,7 @@ static int parse_toml(struct syntax_builder *builder, struct span text, struct e
 	TRY(syntax_open(builder, err));
 	TRY(parse_pairs(&parser, TOP_TABLE));
 	TRY(parse_tables(&parser, SPAN_LITERAL("")));
-	skip_space(&parser, true);
+	skip_space(&parser);
 	return add_ending_here(&parser, root);
 }
 

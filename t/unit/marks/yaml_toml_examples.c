@@ -64,6 +64,13 @@ static const struct example toml[] = {
 	{ "s = '''\n[x]\n'''\nd = 1979-05-27 07:32:00\n",
 	  "s = '''\n[y]\n'''\nd = 1979-05-27 07:32:00\n", "s = '''\n[x]\n'''\nd = 1\n",
 	  "s = '''\n[y]\n'''\nd = 1\n" },
+	/* TOML 1.1's inline tables are read, and never brought into a file that had none. */
+	{ "d = {\n  a = 1, # one\n}\n", "d = {\n  a = 1, # one\n  b = 2,\n}\n",
+	  "d = {\n  a = 3, # one\n  c = 4,\n}\n",
+	  "d = {\n  a = 3, # one\n  b = 2,\n  c = 4,\n}\n" },
+	{ "d = { a = 1, b = 2 }\n", "d = { a = 1 }\n", "d = { a = 3, b = 2 }\n",
+	  "d = { a = 3 }\n" },
+	{ "k = 1\n", "\"\\e\" = 1\nk = 1\n", "k = 1\n\"\\x1b\" = 2\n", NULL },
 	/* Nothing is defined twice, however it is spelled. */
 	{ "k = 1\n", "a.b = 1\nk = 1\n", "k = 1\n\"\\u0061\" . 'b' = 2\n", NULL, "/a.b" },
 	{ "k = 1\n", "a.b = 1\nk = 1\n", "k = 1\n[a]\nc = 1\n", NULL },
@@ -118,7 +125,7 @@ Test(yaml, what_does_not_parse_goes_by_lines)
 Test(toml, what_does_not_parse_goes_by_lines)
 {
 	check_falls_back("a.toml", "[a]\n[a]", "line 2: this key or table is already defined");
-	check_falls_back("a.toml", "a = {b = 1,}", "line 1: expected a key");
+	check_falls_back("a.toml", "a = {b = 1,,}", "line 1: expected a key");
 }
 
 Test(yaml, nesting_is_limited_as_in_toml)
