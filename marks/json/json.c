@@ -179,6 +179,9 @@ static bool accept_digits(struct parser *parser)
 static bool accept_number(struct parser *parser)
 {
 	accept_byte(parser, '-');
+	/* Not JSON, but Python writes them. */
+	if (peek(parser) > '9')
+		return accept_word(parser, "Infinity") || accept_word(parser, "NaN");
 	if (!accept_byte(parser, '0') && !accept_digits(parser))
 		return false;
 	if (accept_byte(parser, '.') && !accept_digits(parser))
@@ -252,10 +255,11 @@ static int parse_value(struct parser *parser, struct node *node)
 		TRY(parse_container(parser, node, first == '{' ? '}' : ']'));
 	} else if (first == '"') {
 		TRY(parse_string(parser));
-	} else if (first == '-' || isdigit(first)) {
+	} else if (first == '-' || isdigit(first) || first == 'I' || first == 'N') {
 		node->flags |= NODE_NUMBER;
 		if (!accept_number(parser))
-			return fail(parser, "a number is cut short");
+			return fail(parser,
+				    first > '9' ? "expected a value" : "a number is cut short");
 	} else if (!accept_word(parser, "true") && !accept_word(parser, "false") &&
 		   !accept_word(parser, "null")) {
 		return fail(parser, "expected a value");

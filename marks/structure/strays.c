@@ -5,22 +5,41 @@ enum {
 	TALLIES
 };
 
-static uint64_t leaf_hash(struct item leaf)
+enum {
+	DISTINCTIVE_SIZE = 6 /* shorter values, such as 0 and false, recur by chance */
+};
+
+/* What a leaf is recognised by: its key with its value and, to follow a rename, its value alone. */
+struct traits {
+	uint64_t items[2];
+	size_t count;
+};
+
+static struct traits traits_of(struct item item)
 {
-	return hash_combine(item_key_hash(leaf), item_digest(leaf));
+	struct traits traits = { 0 };
+	uint64_t digest;
+
+	if (!item_is_leaf(item))
+		return traits;
+	digest = item_digest(item);
+	traits.items[traits.count++] = hash_combine(item_key_hash(item), digest);
+	if (item_has_key(item) && item_part(item, PART_VALUE).size >= DISTINCTIVE_SIZE)
+		traits.items[traits.count++] = digest;
+	return traits;
 }
 
-static const uint64_t *find(const struct hashes *strays, struct item leaf)
+static const uint64_t *find(const struct hashes *strays, uint64_t trait)
 {
-	uint64_t hash = leaf_hash(leaf);
-
-	return bsearch(&hash, strays->items, strays->count, sizeof(hash), hash_order);
+	return bsearch(&trait, strays->items, strays->count, sizeof(trait), hash_order);
 }
 
 int strays_suspect(struct hashes *strays, struct item removed, struct error *err)
 {
-	if (item_is_leaf(removed))
-		return ARRAY_PUSH(strays, leaf_hash(removed), err);
+	struct traits traits = traits_of(removed);
+
+	for (size_t i = 0; i < traits.count; i++)
+		TRY(ARRAY_PUSH(strays, traits.items[i], err));
 	for (uint32_t i = 0; i < item_count(removed); i++)
 		TRY(strays_suspect(strays, item_child(removed, i), err));
 	return STATUS_OK;
@@ -29,10 +48,14 @@ int strays_suspect(struct hashes *strays, struct item removed, struct error *err
 /* Counts each suspect's uses in one version. Equal suspects all count at the same one. */
 static void tally(uint32_t *tallies, const struct hashes *strays, struct item item)
 {
-	const uint64_t *found = item_is_leaf(item) ? find(strays, item) : NULL;
+	struct traits traits = traits_of(item);
 
-	if (found)
-		tallies[(found - strays->items) * TALLIES]++;
+	for (size_t i = 0; i < traits.count; i++) {
+		const uint64_t *found = find(strays, traits.items[i]);
+
+		if (found)
+			tallies[(found - strays->items) * TALLIES]++;
+	}
 	for (uint32_t i = 0, count = item_count(item); i < count; i++)
 		tally(tallies, strays, item_child(item, i));
 }
@@ -63,10 +86,14 @@ int strays_confirm(struct hashes *strays, const struct document documents[SIDE_C
 
 bool strays_are_in(const struct hashes *strays, struct item item)
 {
+	struct traits traits;
+
 	if (!strays->count || !item.node)
 		return false;
-	if (item_is_leaf(item))
-		return find(strays, item);
+	traits = traits_of(item);
+	for (size_t i = 0; i < traits.count; i++)
+		if (find(strays, traits.items[i]))
+			return true;
 	for (uint32_t i = 0; i < item_count(item); i++)
 		if (strays_are_in(strays, item_child(item, i)))
 			return true;

@@ -1,12 +1,13 @@
 /*
- * Leaves that went astray. A move to another container looks like a removal and an unrelated
- * addition, so it would outlive the other side's removal, and two such moves would give two copies.
+ * Leaves that went astray. A move to another container, or a rename, looks like a removal and an
+ * unrelated addition, so it would outlive the other side's removal, and two such moves would give
+ * two copies.
  */
 #pragma once
 
 #include "marks/structure/compare.h"
 
-/* Appends a hash of each leaf in an entry that both sides removed, or took something from. */
+/* Appends hashes of each leaf in an entry that both sides removed, or took something from. */
 MUST_CHECK int strays_suspect(struct hashes *strays, struct item removed, struct error *err);
 /* Keeps the suspects that the base has once, and that `merged` revives or doubles. */
 MUST_CHECK int strays_confirm(struct hashes *strays, const struct document documents[SIDE_COUNT],

@@ -34,6 +34,7 @@ static const struct example clean[] = {
 	{ "[1,\r2]\r", "[3,\r2]\r", "[1,\r4]\r", "[3,\r4]\r" },
 	{ "[1,'\x95\\']", "[2,'\x95\\']", "[1,'\x83\\']", "[2,'\x83\\']" },
 	{ "['\x95\\','a',1]", "['\x95\\','b',1]", "['\x95\\','a',2]", "['\x95\\','b',2]" },
+	{ "[NaN,'a',0]", "[-Infinity,'a',0]", "[NaN,'a',Infinity]", "[-Infinity,'a',Infinity]" },
 	{ "[0, 0, 1]", "[0, 1, 1]", "[1, 0, 1]", "[1, 1, 1]" },
 	/* One new key at two places, which lines alone would double. */
 	{ "{\n'a':1,\n'b':2\n}", "{\n'n':0,\n'a':1,\n'b':2\n}", "{\n'a':1,\n'b':2,\n'n':0\n}",
@@ -80,6 +81,7 @@ static const struct example conflicting[] = {
 	{ "[\n{'id':1},\n{'id':2},\n]", "[\n{'id':3,'v':1},\n{'id':1},\n{'id':2},\n]",
 	  "[\n{'id':1},\n{'id':2},\n{'id':3,'v':2},\n]", "/0" },
 	/* A move to another container, against a removal and against another move. */
+	{ "{'a':'value','k':0}", "{'k':0,'b':'value'}", "{'k':0,'c':'value'}", "/b" },
 	{ "{'p':{'x':1},'q':{}}", "{'p':{},'q':{}}", "{'p':{},'q':{'x':1}}", "/q/x" },
 	{ "{'p':['x'],\n\n'q':[],\n\n'r':[]}", "{'p':[],\n\n'q':['x'],\n\n'r':[]}",
 	  "{'p':[],\n\n'q':[],\n\n'r':['x']}", "/q/0" },
