@@ -285,6 +285,19 @@ static bool has_strays(const struct splicer *splicer, const struct task *task)
 	       strays_are_in(splicer->strays, task->of[THEIRS]);
 }
 
+/* Of two spellings of one value, the shorter, so that it does not matter which side is ours. */
+static enum side choose_spelling(const struct item of[SIDE_COUNT], enum side model)
+{
+	struct span ours = item_part(of[OURS], PART_VALUE);
+	struct span theirs = item_part(of[THEIRS], PART_VALUE);
+
+	if (span_contains(ours, '\n') || span_contains(theirs, '\n') || span_equal(ours, theirs))
+		return model;
+	if (ours.size != theirs.size)
+		return ours.size < theirs.size ? OURS : THEIRS;
+	return span_compare(ours, theirs) < 0 ? OURS : THEIRS;
+}
+
 /* Whose value to take whole, or BASE. */
 static enum side choose_value(const struct task *task)
 {
@@ -296,7 +309,7 @@ static enum side choose_value(const struct task *task)
 		return side;
 	return choose(of[BASE].node && value_is_restyled(of[BASE], of[OURS]),
 		      of[BASE].node && value_is_restyled(of[BASE], of[THEIRS]),
-		      value_is_restyled(of[OURS], of[THEIRS]), model);
+		      value_is_restyled(of[OURS], of[THEIRS]), choose_spelling(of, model));
 }
 
 static bool changed_alike(const struct item of[SIDE_COUNT])

@@ -94,6 +94,20 @@ static bool merge_models(struct model *merged, const struct model *ours, const s
 	return true;
 }
 
+static bool adds(const struct model *side, const struct model *base)
+{
+	for (int kind = 0; kind < COLLECTION_COUNT; kind++)
+		for (int slot = 0; slot < SLOTS; slot++)
+			if (side->values[kind][slot][0] && !base->values[kind][slot][0])
+				return true;
+	return false;
+}
+
+static bool has_a_say_in_form(const struct model *side, const struct model *base)
+{
+	return adds(side, base) || side->style != base->style || side->rotation != base->rotation;
+}
+
 static void generate_from_model(struct trial *trial, const struct properties *properties,
 				struct random *random, unsigned round)
 {
@@ -112,6 +126,8 @@ static void generate_from_model(struct trial *trial, const struct properties *pr
 	}
 	for (int side = 0; side < SIDE_COUNT; side++)
 		properties->write(&trial->versions[side], &models[side]);
+	trial->has_one_form = !has_a_say_in_form(&models[OURS], &models[BASE]) ||
+			      !has_a_say_in_form(&models[THEIRS], &models[BASE]);
 	merged = models[BASE];
 	trial->must_conflict = !merge_models(&merged, &models[OURS], &models[THEIRS]);
 	properties->write(&trial->expected, &merged);
@@ -203,6 +219,19 @@ static bool check_merge(const struct properties *properties, struct trial *trial
 	return !outcome.places.count;
 }
 
+static void check_swap_changes_nothing(const char *path, const struct span texts[SIDE_COUNT])
+{
+	SCOPED(merge_outcome, outcome);
+	SCOPED(merge_outcome, swapped);
+
+	merge_as(&outcome, path, texts[BASE], texts[OURS], texts[THEIRS]);
+	merge_as(&swapped, path, texts[BASE], texts[THEIRS], texts[OURS]);
+	cr_assert(span_equal(buffer_span(&outcome.content), buffer_span(&swapped.content)),
+		  "the order of sides matters\nbase:\n%.*sours:\n%.*stheirs:\n%.*sresults:\n%s%s",
+		  SPAN_FORMAT(texts[BASE]), SPAN_FORMAT(texts[OURS]), SPAN_FORMAT(texts[THEIRS]),
+		  buffer_text(&outcome.content), buffer_text(&swapped.content));
+}
+
 void check_properties(const struct properties *properties)
 {
 	unsigned clean = 0;
@@ -228,6 +257,8 @@ void check_properties(const struct properties *properties)
 		cr_assert_eq(check_byte_laws(mark_of(properties), texts[BASE], texts[OURS],
 					     texts[THEIRS]),
 			     is_clean);
+		if (is_clean && trial.has_one_form && !properties->edits_rewrap)
+			check_swap_changes_nothing(properties->path, texts);
 		clean += is_clean;
 	}
 	cr_assert(clean >= properties->rounds / 4 && clean < properties->rounds,

@@ -19,6 +19,7 @@ struct trial {
 	struct buffer versions[SIDE_COUNT];
 	struct buffer expected; /* the right merge, in any layout and order of insertions */
 	bool must_conflict;	/* then `expected` is not read */
+	bool has_one_form; /* only one side adds or restyles, so sides swap to the same bytes */
 };
 
 enum collection {
@@ -51,6 +52,7 @@ struct properties {
 	 * Optional for a mark whose `rules` are a `struct syntax_rules`.
 	 */
 	uint64_t (*digest)(struct span text);
+	bool edits_rewrap; /* so two edits may both change the layout, and ours then wins */
 };
 
 /* Also asserts that at least a quarter of the rounds were clean, and that not all were. */

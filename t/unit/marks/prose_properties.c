@@ -84,5 +84,5 @@ static uint64_t digest_words(struct span text)
 Test(prose, properties)
 {
 	check_properties(&(struct properties){ "a.md", 1500, .write = write_markdown,
-					       .digest = digest_words });
+					       .digest = digest_words, .edits_rewrap = true });
 }
