@@ -94,14 +94,14 @@ static bool is_excess(const struct occurrences *seen)
 }
 
 /* Counts an entry within its section, where even a short one is not expected twice. */
-static int count_entry(struct census *census, int version, const struct blocks *blocks,
+static int count_entry(struct census *census, int version, uint64_t section,
 		       const struct block *entry, struct error *err)
 {
 	uint64_t *key = arena_allocate(&census->arena, 2, sizeof(*key));
 
 	TRY(ALLOCATED(key, err));
 	key[0] = hash_bytes(entry->kind == BLOCK_ITEM ? entry->text : block_subject(entry));
-	key[1] = entry->heading == NO_INDEX ? 0 : hash_bytes(blocks->items[entry->heading].text);
+	key[1] = section;
 	return count(census, version, (struct span){ (const char *)key, 2 * sizeof(*key) }, true,
 		     err);
 }
@@ -110,10 +110,14 @@ static int count_entry(struct census *census, int version, const struct blocks *
 static int count_blocks(struct numbers *counted, struct census *census, int version,
 			const struct blocks *blocks, struct error *err)
 {
+	uint64_t section = 0;
+
 	TRY(numbers_fill(counted, 2 * blocks->count, NO_INDEX, err));
 	for (size_t i = 0; i < blocks->count; i++) {
 		const struct block *block = &blocks->items[i];
 
+		if (block->kind == BLOCK_HEADING)
+			section = hash_bytes(block->text);
 		if (block->kind != BLOCK_PARAGRAPH && block->kind != BLOCK_HEADING &&
 		    !block_is_entry(block))
 			continue;
@@ -123,7 +127,7 @@ static int count_blocks(struct numbers *counted, struct census *census, int vers
 		if (!block_is_entry(block) || line_lead(block->text).size ||
 		    !block_subject(block).size)
 			continue;
-		TRY(count_entry(census, version, blocks, block, err));
+		TRY(count_entry(census, version, section, block, err));
 		counted->items[2 * i + 1] = (uint32_t)census->latest;
 	}
 	return STATUS_OK;

@@ -113,6 +113,13 @@ static bool opens_fence(struct scanner *scanner, struct span body)
 	return opens;
 }
 
+struct span fence_marks(struct span line)
+{
+	size_t lead = line_lead(line).size;
+
+	return span_slice(line, 0, lead + first_run(span_from(line, lead)));
+}
+
 static bool opens_raw_html(struct scanner *scanner, struct span body)
 {
 	static const char *const tags[][2] = {
@@ -270,12 +277,14 @@ int blocks_split(struct blocks *blocks, enum dialect dialect, struct span text, 
 	while (scanner.rest.size && status == STATUS_OK) {
 		bool in_front_matter = scanner.rest.size > body.size;
 		bool open = scanner.before == BLOCK_PARAGRAPH || scanner.before == BLOCK_ITEM;
+		bool fenced = scanner.fence.size;
 
 		block.text = line_take(&scanner.rest);
 		block.line++;
 		block.kind = BLOCK_VERBATIM;
 		if (!in_front_matter)
 			status = classify(&block.kind, &scanner, block.text, err);
+		block.opens_fence = !fenced && scanner.fence.size;
 		if (open && block.kind == BLOCK_PARAGRAPH &&
 		    quotes_of(block.text) == scanner.quotes) {
 			blocks->items[blocks->count - 1].text.size += block.text.size;

@@ -31,6 +31,7 @@ struct block {
 	enum block_kind kind;
 	uint32_t line;	  /* from 1 */
 	uint32_t heading; /* the index of the nearest one at or above it, or NO_INDEX */
+	bool opens_fence;
 };
 
 DEFINE_ARRAY(blocks, struct block);
@@ -48,6 +49,8 @@ bool block_is_entry(const struct block *block);
 struct span block_subject(const struct block *block);
 /* The bullet or number that starts a list's item, or nothing. */
 struct span item_marker(struct span line);
+/* The start of a line that opens a fence, up to its language. */
+struct span fence_marks(struct span line);
 
 /* Metadata at the top of a Markdown file. All is empty if there is none. */
 struct front_matter {

@@ -10,6 +10,7 @@ enum {
 	MOST_INSERTED = 256,   /* on the shorter side, as all pairs are compared */
 	SORTED_NEIGHBOURS = 4, /* fewer are too often in order by chance */
 	NEIGHBOUR_RADIUS = 8,
+	LABEL_RADIUS = 64,
 };
 
 static int rivalry(struct error *err)
@@ -41,17 +42,42 @@ static int compare_subjects(const struct block *first, const struct block *secon
 	return order ? order : (a.size > b.size) - (a.size < b.size);
 }
 
+/* Whether an older item nearby starts the same way, as with "fix:". Such a term is no key. */
+static bool has_label(struct stretch stretch, const struct block *block)
+{
+	uint32_t at = stretch.of[BASE].start;
+	size_t end = MIN(stretch.blocks[BASE].count, at + LABEL_RADIUS);
+
+	for (uint32_t i = at - MIN(at, LABEL_RADIUS); block->kind == BLOCK_ITEM && i < end; i++)
+		if (block_at(stretch, BASE, i)->kind == BLOCK_ITEM &&
+		    compare_subjects(block_at(stretch, BASE, i), block) == 0)
+			return true;
+	return false;
+}
+
 static bool same_subject(const struct block *ours, const struct block *theirs)
+{
+	return ours->kind == theirs->kind &&
+	       (block_is_entry(ours) || ours->kind == BLOCK_HEADING) && block_subject(ours).size &&
+	       compare_subjects(ours, theirs) == 0;
+}
+
+/* Two steps with one number would need renumbering, unless all are numbered 1. */
+static bool same_number(const struct block *ours, const struct block *theirs)
 {
 	struct span marker = item_marker(ours->text);
 
-	if (ours->kind != theirs->kind || (!block_is_entry(ours) && ours->kind != BLOCK_HEADING))
-		return false;
-	/* Two steps with one number would need renumbering, unless all are numbered 1. */
-	if (marker.size && isdigit((unsigned char)marker.data[0]) && !span_is(marker, "1.") &&
-	    span_equal(marker, item_marker(theirs->text)))
-		return true;
-	return block_subject(ours).size && compare_subjects(ours, theirs) == 0;
+	return marker.size && isdigit((unsigned char)marker.data[0]) && !span_is(marker, "1.") &&
+	       span_equal(marker, item_marker(theirs->text));
+}
+
+/* Whether an item is nested in another that came with it. */
+static bool is_detail(struct stretch stretch, enum side side, const struct block *block)
+{
+	const struct block *first = first_of(stretch, side);
+
+	return block->kind == BLOCK_ITEM && first->kind == BLOCK_ITEM &&
+	       line_lead(block->text).size > line_lead(first->text).size;
 }
 
 static int check_rivals(struct stretch stretch, struct error *err)
@@ -67,11 +93,17 @@ static int check_rivals(struct stretch stretch, struct error *err)
 	TRY(word_bags_fill(&their_words, &stretch.blocks[THEIRS], theirs, err));
 	for (uint32_t i = 0; i < range_size(ours); i++) {
 		const struct block *block = block_at(stretch, OURS, ours.start + i);
+		bool keyed = !has_label(stretch, block);
 
-		for (uint32_t j = 0; j < range_size(theirs) && block->kind != BLOCK_VERBATIM; j++)
-			if (same_subject(block, block_at(stretch, THEIRS, theirs.start + j)) ||
+		for (uint32_t j = 0; j < range_size(theirs) && block->kind != BLOCK_VERBATIM; j++) {
+			const struct block *other = block_at(stretch, THEIRS, theirs.start + j);
+
+			if (is_detail(stretch, OURS, block) && is_detail(stretch, THEIRS, other))
+				continue;
+			if ((keyed && same_subject(block, other)) || same_number(block, other) ||
 			    word_bags_likeness(&our_words, i, &their_words, j) >= RIVAL_PERCENT)
 				return rivalry(err);
+		}
 	}
 	return STATUS_OK;
 }

@@ -159,6 +159,20 @@ static bool is_code_at(const struct blocks *blocks, struct range range, bool at_
 	       blocks->items[at_end ? range.end - 1 : range.start].kind == BLOCK_VERBATIM;
 }
 
+/* Whether a change gives a fence another language or other options, and leaves its marks alone. */
+static bool relabels_fence(const struct merger *merger, enum side side, const struct hunk *change)
+{
+	const struct block *before;
+	const struct block *after;
+
+	if (!is_edit(change))
+		return false;
+	before = &merger->blocks[BASE].items[change->before.start];
+	after = &merger->blocks[side].items[change->after.start];
+	return before->opens_fence && after->opens_fence &&
+	       span_equal(fence_marks(before->text), fence_marks(after->text));
+}
+
 /* Whether `addition` would lose its context, or its place, through the `removal` next to it. */
 static bool is_orphaned(const struct merger *merger, enum side side, const struct hunk *addition,
 			const struct hunk *removal)
@@ -187,6 +201,8 @@ static bool interfere(const struct merger *merger, enum side side, const struct 
 
 	if (!range_size(first->before) && !range_size(second->before))
 		return true;
+	if (relabels_fence(merger, side, first))
+		return false;
 	if ((is_code_at(&blocks[BASE], first->before, true) ||
 	     is_code_at(&blocks[side], first->after, true)) &&
 	    (is_code_at(&blocks[BASE], second->before, false) ||

@@ -1,7 +1,8 @@
 #include "marks/prose/word_merge.h"
 
 enum {
-	SAFE_DISTANCE = 2, /* between two sides' edits: a word, or two ideographs */
+	SAFE_DISTANCE = 2,    /* between two sides' edits: a word, or two ideographs */
+	FAR_IN_ANY_CASE = 64, /* words of any kind, as after a code span that never closes */
 };
 
 struct word_merge {
@@ -61,6 +62,8 @@ static bool far_apart(const struct word_merge *merge, const struct hunk *first,
 {
 	unsigned distance = 0;
 
+	if (second->before.start >= first->before.end + FAR_IN_ANY_CASE)
+		return true;
 	for (uint32_t i = first->before.end; i < second->before.start; i++) {
 		const struct word *word = word_at(merge, BASE, i);
 

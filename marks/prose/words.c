@@ -25,9 +25,12 @@ static const struct {
 	{ 0xff1a, 0xff1f, WORD_PUNCTUATION }, { 0x20000, 0x3ffff, WORD_CHARACTER },
 };
 
-static bool is_one_of(char byte, const char *set)
+/* Inlined, this is faster than strchr() on such short sets. */
+static inline bool is_one_of(char byte, const char *set)
 {
-	return byte && strchr(set, byte);
+	while (*set && *set != byte)
+		set++;
+	return *set;
 }
 
 struct span line_lead(struct span line)
@@ -84,6 +87,9 @@ static void take_word(struct word *word, struct span *rest, bool legacy)
 	size_t size;
 
 	word->kind = take_character(rest, legacy);
+	while (word->kind == WORD_PLAIN && rest->size && rest->data[0] >= 'a' &&
+	       rest->data[0] <= 'z')
+		*rest = span_from(*rest, 1);
 	while (word->kind == WORD_PLAIN && rest->size && !is_one_of(rest->data[0], " \t\r\n")) {
 		struct span ahead = *rest;
 

@@ -27,6 +27,15 @@ static const struct example clean[] = {
 	{ "- rake\n", "- rake\n- spade\n", "- rake\n- hoe\n", "- rake\n- spade\n- hoe\n" },
 	{ "- a\n- b\n- x\n- y\n", "- a\n- b\n- q\n- x\n- y\n", "- a\n- b\n- k\n- x\n- y\n",
 	  "- a\n- b\n- k\n- q\n- x\n- y\n" },
+	{ "- fix: leak\n", "- fix: leak\n- fix: slow start\n", "- fix: leak\n- fix: bad link\n",
+	  "- fix: leak\n- fix: slow start\n- fix: bad link\n" },
+	{ "- a\n", "- a\n- hoe\n  - cost: 1\n", "- a\n- axe\n  - cost: 2\n",
+	  "- a\n- hoe\n  - cost: 1\n- axe\n  - cost: 2\n" },
+	{ "# A\n\n# B\n", "# A\n\n- hoe\n\n# B\n", "# A\n\n- axe\n\n# B\n",
+	  "# A\n\n- hoe\n- axe\n\n# B\n" },
+	{ "- a\n\n- z\n", "- a\n\n- hoe\n\n- z\n", "- a\n\n- axe\n\n- z\n",
+	  "- a\n\n- hoe\n\n- axe\n\n- z\n" },
+	{ "```\nls\n```\n", "```sh\nls\n```\n", "```\nls -l\n```\n", "```sh\nls -l\n```\n" },
 	{ "# A\n", "# A\n\n## Soil\n\nLime it.\n", "# A\n\n## Water\n\nDaily.\n",
 	  "# A\n\n## Soil\n\nLime it.\n\n## Water\n\nDaily.\n" },
 	{ HEAD "| hoe | 1 | 5 |\n", HEAD "| hoe | 2 | 5 |\n", HEAD "| hoe | 1 | 6 |\n",
@@ -52,6 +61,9 @@ static const struct example conflicting[] = {
 	/* Their row would lack our column. */
 	{ "| a | b |\n|---|---|\n| c | d |\n", "| a | b | e |\n|---|---|---|\n| c | d | f |\n",
 	  "| a | b |\n|---|---|\n| c | d |\n| g | h |\n", "line 1" },
+	/* Lines alone would bring an item back, or define a link twice. */
+	{ "- a\n- b\n- c\n- d\n", "- b\n- c\n- d\n- a\n", "- b\n- c\n- d\n", "line 4" },
+	{ "[a]: /a\n", "[n]: /one\n[a]: /a\n", "[a]: /a\n[n]: /two\n", "line 1" },
 	/* Code goes by lines, wherever it stands. */
 	{ "```\nf(1, a, b, c, 2)\n```\n", "```\nf(3, a, b, c, 2)\n```\n",
 	  "```\nf(1, a, b, c, 4)\n```\n", "line 2" },
