@@ -2,7 +2,7 @@
 # Typed merges of large files with scattered edits on both sides, against git merge-file.
 . "$(dirname "$0")/lib.sh"
 
-declare -A sizes=([csv]=100000000 [json]=20000000 [yaml]=20000000)
+declare -A sizes=([csv]=100000000 [json]=20000000 [md]=10000000 [yaml]=20000000)
 
 # generate TYPE BYTES [shuffled]: writes base, ours, theirs and expected, each ending in .TYPE.
 # Each side edits one record in 200, and removes and adds one in 2,000. One record in 1,000 has
@@ -14,6 +14,9 @@ generate() {
 			if (type == "csv")
 				return sprintf("%d,%s,%d.50,%d,\"shelf %d, north\",2024-01-%02d\n",
 					id, name, price, stock, id % 89, id % 28 + 1)
+			if (type == "md")
+				return sprintf("Item %d is %s. It costs %d.50 today.\n" \
+					"We hold %d of item %d.\n\n", id, name, price, stock, id)
 			if (type == "yaml")
 				return sprintf("- id: %d\n  name: %s\n  price: %d.50\n  stock: %d\n" \
 					"  tags: [north, s%d]\n", id, name, price, stock, id % 89)
@@ -27,7 +30,7 @@ generate() {
 		}
 		function version(file, ours, theirs, i, id, both) {
 			file = file "." type
-			if (type != "yaml")
+			if (type == "csv" || type == "json")
 				printf "%s\n", type == "csv" ? "id,name,price,stock,place,date" : "[" >file
 			for (i = 0; i < count; i++) {
 				id = ours && shuffled ? order[i] : i
@@ -91,9 +94,10 @@ row_merge_json() { against_git json; }
 row_merge_yaml() { against_git yaml; }
 row_growth_csv() { growth csv; }
 row_growth_json() { growth json; }
+row_growth_md() { growth md; }
 row_growth_yaml() { growth yaml; }
 row_shuffled_csv() { growth csv shuffled; }
 row_shuffled_json() { growth json shuffled; }
 row_shuffled_yaml() { growth yaml shuffled; }
 
-run_rows {merge,growth,shuffled}-{csv,json,yaml}
+run_rows {merge,growth,shuffled}-{csv,json,yaml} growth-md
