@@ -155,7 +155,7 @@ int hash_order(const void *a, const void *b)
 
 static void add_features(struct features *features, struct item item, uint64_t path)
 {
-	if (!item_count(item) && !(item.node->flags & NODE_GROUP))
+	if (item_is_leaf(item) || (!item_count(item) && !(item.node->flags & NODE_GROUP)))
 		features->hashes[features->count++] = item_census(item, path);
 	for (uint32_t i = 0; i < item_count(item) && features->count < FEATURE_LIMIT; i++) {
 		struct item child = item_child(item, i);
@@ -195,6 +195,13 @@ unsigned item_likeness(struct item a, struct item b)
 	return features_likeness(&of_a, &of_b);
 }
 
+static bool has_unique_key(struct item parent, struct item child)
+{
+	if (parent.node->kind == NODE_LIST)
+		return child.node->flags & NODE_NAMED;
+	return item_has_key(child) && !(child.node->flags & NODE_RECORD);
+}
+
 /* Adds a hash for each second, third or later use of a key. `keys` is scratch. */
 static int collect_repeats(struct hashes *repeats, struct hashes *keys, struct item item,
 			   uint64_t path, struct error *err)
@@ -202,9 +209,8 @@ static int collect_repeats(struct hashes *repeats, struct hashes *keys, struct i
 	uint32_t count = item_count(item);
 
 	keys->count = 0;
-	for (uint32_t i = 0; item.node->kind == NODE_MAP && i < count; i++)
-		if (item_has_key(item_child(item, i)) &&
-		    !(item_child(item, i).node->flags & NODE_RECORD))
+	for (uint32_t i = 0; i < count; i++)
+		if (has_unique_key(item, item_child(item, i)))
 			TRY(ARRAY_PUSH(keys, item_key_hash(item_child(item, i)), err));
 	ARRAY_SORT(keys, hash_order);
 	for (size_t i = 1, uses = 0; i < keys->count; i++) {

@@ -124,7 +124,7 @@ static uint64_t content_label(struct item child)
 static uint64_t name_of(const struct matching *matching, struct item child)
 {
 	if (child.node->flags & NODE_GROUP)
-		return child.node->kind;
+		return child.node->kind == NODE_MAP ? NODE_MAP : NODE_LIST;
 	if (!matching_is_record(matching, child))
 		return item_key_hash(child);
 	return record_name(child, &matching->key);
@@ -386,6 +386,32 @@ static int fall_back_on_content(struct roll *names, struct numbers named[SIDE_CO
 	return replaced ? roll_number(names, err) : STATUS_OK;
 }
 
+/* A key that no version repeats names a list's element better than its fields do. */
+static int prefer_own_keys(struct roll *names, const struct matching *matching, struct error *err)
+{
+	SCOPED(roll, keys);
+
+	for (int side = BASE; side < SIDE_COUNT; side++)
+		for (uint32_t i = 0; i < names->hashes[side].count; i++)
+			TRY(ARRAY_PUSH(&keys.hashes[side],
+				       item_key_hash(matching_child(matching, side, i)), err));
+	TRY(roll_number(&keys, err));
+	for (int side = BASE; side < SIDE_COUNT; side++)
+		for (uint32_t i = 0; i < names->hashes[side].count; i++)
+			if (keys.hashes[side].items[i] && !(roll_seen(&keys, side, i) & REPEATED))
+				names->hashes[side].items[i] = keys.hashes[side].items[i];
+	return roll_number(names, err);
+}
+
+static bool is_list_with_keys(const struct matching *matching)
+{
+	for (int side = BASE; side < SIDE_COUNT; side++)
+		if (matching->parents[side].node->kind == NODE_LIST &&
+		    item_count(matching->parents[side]))
+			return item_has_key(matching_child(matching, side, 0));
+	return false;
+}
+
 static bool has_records(const struct matching *matching)
 {
 	for (int side = BASE; side < SIDE_COUNT; side++)
@@ -411,6 +437,8 @@ int matching_label(struct matching *matching, struct error *err)
 		TRY(choose_key(matching, &names, err));
 	if (!matching->key.count)
 		TRY(roll_take(&names, matching, true, 1, err));
+	if (is_list_with_keys(matching) && !matching->key.trusted)
+		TRY(prefer_own_keys(&names, matching, err));
 	/* The labels' arrays first hold the indexes of the named children. */
 	TRY(fall_back_on_content(&names, matching->labels, matching, err));
 	matching->label_count = (uint32_t)names.seen.count;

@@ -63,6 +63,8 @@ static inline enum naming matching_naming(const struct matching *matching, enum 
 /* Whether the child is told apart by its fields, and not by its own key alone. */
 static inline bool matching_is_record(const struct matching *matching, struct item child)
 {
+	if (child.node->flags & NODE_NAMED)
+		return false;
 	return matching->parents[BASE].node->kind == NODE_LIST || child.node->flags & NODE_RECORD;
 }
 

@@ -29,10 +29,12 @@
  *
  * - Something with both fields and children is a map of two groups. An XML element has the key
  *   and head `<a`, a map group of attributes, and a list group that opens with `>` and closes
- *   with `</a>`. A TOML or INI file has a group of loose keys and a group of sections, which also
- *   keeps a new key from landing under a section. Give each group always, even when empty.
+ *   with `</a>`. A leaf group may stand in for the list, as for an element's text. A TOML or INI
+ *   file groups its loose keys, which keeps a new key from landing under a section. Give each
+ *   group always, even when empty.
  * - A run of TOML's `[[name]]` tables is a list with no head. Its key lies in its first child.
- * - A list's elements may have keys, such as XML's tag names. Only equal keys are matched.
+ * - A list's elements may have keys, such as XML's tag names. Only equal keys are matched, and a
+ *   key that no version repeats is enough for a match.
  * - A map may repeat a key. Such entries are matched as a list's are, and a merge that repeats
  *   one anew is never clean.
  * - A compound key, such as a PO file's context and id, is one span that `meaning` normalises.
@@ -71,6 +73,8 @@ enum node_flag {
 	/* A map's entry whose key may repeat. It is matched as a list's record is, at /KEY/INDEX.
 	 */
 	NODE_RECORD = 1 << 6,
+	/* A list's element that its key alone names, as if it were in a map. */
+	NODE_NAMED = 1 << 7,
 };
 
 /* A parser gives offsets into the text. Those that do not apply stay zero. */
