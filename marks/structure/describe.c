@@ -21,6 +21,13 @@ static const char *on_one_line(struct arena *arena, struct span text)
 	return joined.failed ? NULL : arena_copy(arena, buffer_span(&joined));
 }
 
+static struct span shown(struct item item)
+{
+	const struct syntax_rules *rules = item.document->forest->rules;
+
+	return rules->shown ? rules->shown(item) : item_part(item, PART_VALUE);
+}
+
 static int add_edit(struct description *description, enum edit_kind kind, const struct trail *trail,
 		    struct span before, struct span after, struct error *err)
 {
@@ -55,7 +62,7 @@ static int describe_removals(struct description *description, uint32_t *next,
 	for (; *next < partners->count && partners->items[*next] == NO_INDEX; ++*next) {
 		struct trail gone = { parent, matching_child(matching, BASE, *next), *next };
 
-		TRY(add_edit(description, EDIT_REMOVED, &gone, item_part(gone.item, PART_VALUE),
+		TRY(add_edit(description, EDIT_REMOVED, &gone, shown(gone.item),
 			     SPAN_LITERAL(""), err));
 	}
 	return STATUS_OK;
@@ -80,7 +87,7 @@ static int describe_children(struct description *description, struct item old,
 
 		if (in_base == NO_INDEX) {
 			TRY(add_edit(description, EDIT_ADDED, &child, nothing,
-				     item_part(child.item, PART_VALUE), err));
+				     shown(child.item), err));
 			TRY(describe_part(description, absent, &child, PART_LEAD, err));
 			TRY(describe_part(description, absent, &child, PART_TRAIL, err));
 			continue;
@@ -103,7 +110,7 @@ static int describe_value(struct description *description, struct item old, cons
 	if (span_equal(before, after) || (item_is_leaf(old) && values_are_equal(old, new->item)))
 		return STATUS_OK;
 	if (item_is_leaf(old) || old.node->kind != new->item.node->kind)
-		return add_edit(description, EDIT_CHANGED, new, before, after, err);
+		return add_edit(description, EDIT_CHANGED, new, shown(old), shown(new->item), err);
 	TRY(describe_part(description, old, new, PART_OPENING, err));
 	TRY(describe_children(description, old, new, err));
 	return describe_part(description, old, new, PART_CLOSING, err);
