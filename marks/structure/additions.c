@@ -2,6 +2,7 @@
 #include <ctype.h>
 
 #include "marks/structure/plan.h"
+#include "marks/text/lines.h"
 
 enum {
 	SUCCESSOR_WINDOW = 16
@@ -84,6 +85,56 @@ static void dispute_successors(struct additions *additions)
 	}
 }
 
+static int add_comment_lines(struct table *lines, struct span text, struct error *err)
+{
+	while (text.size) {
+		struct span line = span_trim(line_take(&text));
+		size_t number;
+
+		if (line.size)
+			TRY(table_add(&number, lines, line, err));
+	}
+	return STATUS_OK;
+}
+
+static int collect_comments(struct table *lines, struct item parent, struct error *err)
+{
+	for (uint32_t i = 0; i < item_count(parent); i++)
+		TRY(add_comment_lines(lines, item_part(item_child(parent, i), PART_LEAD), err));
+	TRY(add_comment_lines(lines, item_part(parent, PART_OPENING), err));
+	return add_comment_lines(lines, item_part(parent, PART_CLOSING), err);
+}
+
+/* An addition below an old comment carries it along, though the other side may have removed it. */
+static int dispute_revived_comments(struct additions *additions, enum side side, struct error *err)
+{
+	const struct matching *matching = additions->matching;
+	bool collected = false;
+	SCOPED(table, old);
+	SCOPED(table, kept);
+
+	for (uint32_t i = 0; i < matching->labels[side].count; i++) {
+		struct span lead;
+
+		if (!addition_is_own(additions, side, i))
+			continue;
+		lead = span_trim(item_part(matching_child(matching, side, i), PART_LEAD));
+		if (lead.size && !collected) {
+			TRY(collect_comments(&old, matching->parents[BASE], err));
+			TRY(collect_comments(&kept, matching->parents[side_opposite(side)], err));
+			collected = true;
+		}
+		while (lead.size) {
+			struct span line = span_trim(line_take(&lead));
+
+			if (table_find(&old, line) != TABLE_MISSING &&
+			    table_find(&kept, line) == TABLE_MISSING)
+				additions->disputed[side].items[i] = true;
+		}
+	}
+	return STATUS_OK;
+}
+
 int additions_compare(struct additions *additions, const struct matching *matching,
 		      struct error *err)
 {
@@ -96,7 +147,8 @@ int additions_compare(struct additions *additions, const struct matching *matchi
 	}
 	TRY(find_twins(additions, err));
 	dispute_successors(additions);
-	return STATUS_OK;
+	TRY(dispute_revived_comments(additions, OURS, err));
+	return dispute_revived_comments(additions, THEIRS, err);
 }
 
 static bool is_numeric(char byte)
