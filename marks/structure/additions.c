@@ -43,6 +43,37 @@ static int find_twins(struct additions *additions, struct error *err)
 	return STATUS_OK;
 }
 
+static bool is_repeated_key(const struct additions *additions, enum side side, uint32_t index)
+{
+	const struct matching *matching = additions->matching;
+
+	return addition_is_own(additions, side, index) &&
+	       matching_naming(matching, side, index) == NAMED_BY_CONTENT &&
+	       !matching_is_record(matching, matching_child(matching, side, index));
+}
+
+/* Where a map repeats a key, an entry that both sides added with one value is still one entry. */
+static int find_repeated_twins(struct additions *additions, struct error *err)
+{
+	const struct numbers *labels = additions->matching->labels;
+	SCOPED(numbers, by_label);
+
+	TRY(numbers_fill(&by_label, additions->matching->label_count, NO_INDEX, err));
+	for (uint32_t ours = (uint32_t)labels[OURS].count; ours--;)
+		if (is_repeated_key(additions, OURS, ours))
+			by_label.items[labels[OURS].items[ours]] = ours;
+	for (uint32_t theirs = 0; theirs < labels[THEIRS].count; theirs++) {
+		uint32_t *ours = &by_label.items[labels[THEIRS].items[theirs]];
+
+		if (*ours == NO_INDEX || !is_repeated_key(additions, THEIRS, theirs))
+			continue;
+		additions->twin[OURS].items[*ours] = theirs;
+		additions->twin[THEIRS].items[theirs] = *ours;
+		*ours = NO_INDEX;
+	}
+	return STATUS_OK;
+}
+
 /* The addition, in the run from `start`, that may be a new version of the base's child `old`. */
 static uint32_t find_successor(const struct additions *additions, enum side side, uint32_t start,
 			       uint32_t old)
@@ -146,6 +177,7 @@ int additions_compare(struct additions *additions, const struct matching *matchi
 		TRY(numbers_fill(&additions->disputed[side], count, false, err));
 	}
 	TRY(find_twins(additions, err));
+	TRY(find_repeated_twins(additions, err));
 	dispute_successors(additions);
 	TRY(dispute_revived_comments(additions, OURS, err));
 	return dispute_revived_comments(additions, THEIRS, err);

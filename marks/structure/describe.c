@@ -62,8 +62,8 @@ static int describe_removals(struct description *description, uint32_t *next,
 	for (; *next < partners->count && partners->items[*next] == NO_INDEX; ++*next) {
 		struct trail gone = { parent, matching_child(matching, BASE, *next), *next };
 
-		TRY(add_edit(description, EDIT_REMOVED, &gone, shown(gone.item),
-			     SPAN_LITERAL(""), err));
+		TRY(add_edit(description, EDIT_REMOVED, &gone, shown(gone.item), SPAN_LITERAL(""),
+			     err));
 	}
 	return STATUS_OK;
 }
@@ -86,8 +86,8 @@ static int describe_children(struct description *description, struct item old,
 		uint32_t in_base = matching.to_base[OURS].items[i];
 
 		if (in_base == NO_INDEX) {
-			TRY(add_edit(description, EDIT_ADDED, &child, nothing,
-				     shown(child.item), err));
+			TRY(add_edit(description, EDIT_ADDED, &child, nothing, shown(child.item),
+				     err));
 			TRY(describe_part(description, absent, &child, PART_LEAD, err));
 			TRY(describe_part(description, absent, &child, PART_TRAIL, err));
 			continue;
