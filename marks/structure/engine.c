@@ -61,10 +61,10 @@ static int is_sound(bool *sound, struct attempt *attempt, const struct buffer *t
 static int lines_will_do(bool *will_do, struct attempt *attempt, struct error *err)
 {
 	const struct splice *structure = &attempt->by_structure;
+	bool misleads = structure->misleads_lines || attempt->forest.rules->misleads_lines;
 
 	*will_do = false;
-	if (attempt->by_lines.places.count ||
-	    (structure->content_disputed && structure->misleads_lines))
+	if (attempt->by_lines.places.count || (structure->content_disputed && misleads))
 		return STATUS_OK;
 	return is_sound(will_do, attempt, &attempt->by_lines.content,
 			structure->content_disputed ? NULL : &structure->census, err);

@@ -133,6 +133,8 @@ struct syntax_rules {
 	/* Optional, ending with NULL. Fields that name a record, besides "id", "name" and the like.
 	 */
 	const char *const *key_fields;
+	/* Entries share so many lines that a clean merge by line cannot overrule a conflict. */
+	bool misleads_lines;
 	char separator;
 	enum indenting indenting;
 };
