@@ -9,9 +9,12 @@ marks_sources = files(
   'csv/reader.c',
   'csv/rows.c',
   'csv/tables.c',
+  'ini/ini.c',
+  'ini/settings.c',
   'json/json.c',
   'json/splices.c',
   'marks.c',
+  'po/po.c',
   'prose/align.c',
   'prose/audit.c',
   'prose/blocks.c',
@@ -48,6 +51,8 @@ marks_sources = files(
   'toml/scope.c',
   'toml/token.c',
   'toml/toml.c',
+  'xml/outline.c',
+  'xml/xml.c',
   'yaml/events.c',
   'yaml/scalar.c',
   'yaml/shortcut.c',
@@ -55,6 +60,7 @@ marks_sources = files(
   'yaml/yaml.c',
 )
 
+marks_libraries = [core, dependency('expat', version: '>=2.4')]
 marks = declare_dependency(
-  link_with: static_library('loam-marks', marks_sources, dependencies: core),
-  dependencies: core)
+  link_with: static_library('loam-marks', marks_sources, dependencies: marks_libraries),
+  dependencies: marks_libraries)

@@ -1,14 +1,6 @@
 /* Small merges of YAML and TOML, to the byte. */
 #include "marks/structure/syntax.h"
-#include "t/unit/marks/merging.h"
-
-struct example {
-	const char *base;
-	const char *ours;
-	const char *theirs;
-	const char *result; /* NULL for a conflict */
-	const char *place;  /* of the first conflict, where it matters */
-};
+#include "t/unit/marks/examples.h"
 
 static const struct example yaml[] = {
 	/* Offsets are bytes, after a byte order mark and in any encoding. */
@@ -79,30 +71,6 @@ static const struct example toml[] = {
 	{ "[m]\n", "[a]\n[m]\n", "[m]\n[[a]]\n", NULL },
 	{ "k = 1\n", "k = 1\na.b = 1\n", "k = 1\n'a.b' = 2\n", "k = 1\na.b = 1\n'a.b' = 2\n" },
 };
-
-static void check_example(const char *path, const struct example *example)
-{
-	SCOPED(merge_outcome, outcome);
-
-	merge_as(&outcome, path, span_of(example->base), span_of(example->ours),
-		 span_of(example->theirs));
-	cr_expect_null(outcome.notice, "%s", outcome.notice);
-	cr_expect_eq(!outcome.places.count, example->result != NULL, "%s", outcome.content.data);
-	if (example->result)
-		cr_expect_str_eq(outcome.content.data, example->result);
-	else if (example->place && outcome.places.count)
-		cr_expect_str_eq(outcome.places.items[0], example->place);
-}
-
-static void check_falls_back(const char *path, const char *line, const char *reason)
-{
-	SCOPED(merge_outcome, outcome);
-	SCOPED(buffer, base);
-
-	buffer_printf(&base, "%s\n", line);
-	merge_as(&outcome, path, buffer_span(&base), span_of("#1\n"), span_of("#2\n"));
-	cr_expect(outcome.notice && strstr(outcome.notice, reason), "%s", line);
-}
 
 Test(yaml, examples)
 {
