@@ -228,3 +228,33 @@ int columns_pair(struct tables *tables, struct error *err)
 	tables->same_layout = has_base_layout(tables, OURS) && has_base_layout(tables, THEIRS);
 	return STATUS_OK;
 }
+
+int columns_find_clash(bool *clash, struct tables *tables, const struct entries *merged,
+		       struct error *err)
+{
+	SCOPED(table, ours);
+	size_t number;
+
+	for (int side = BASE; side < SIDE_COUNT; side++)
+		tables_cut(tables, side, tables->sheets[side].header);
+	for (int side = OURS; side < SIDE_COUNT; side++) {
+		ARRAY_EACH(column, merged) {
+			enum side other = side_opposite(side);
+			struct span name;
+
+			if (!entry_has(*column, side) ||
+			    (entry_has(*column, BASE) && !cell_is_edited(tables, *column, side)))
+				continue;
+			name = cell_name(tables, side, cell_at(tables, *column, side));
+			if (entry_has(*column, other) &&
+			    span_equal(name,
+				       cell_name(tables, other, cell_at(tables, *column, other))))
+				continue;
+			if (side == OURS)
+				TRY(table_add(&number, &ours, name, err));
+			else
+				*clash |= table_find(&ours, name) != TABLE_MISSING;
+		}
+	}
+	return STATUS_OK;
+}

@@ -46,23 +46,12 @@ struct row {
 	bool whole; /* its cells must not be mixed */
 };
 
-static struct span cell_at(const struct tables *tables, struct entry column, enum side side)
-{
-	return tables->cells[side].items[column.index[side]];
-}
-
 /* The cells beyond the last column merge as one. */
 static struct entry surplus_column(const struct tables *tables)
 {
 	const uint32_t *counts = tables->columns.counts;
 
 	return (struct entry){ { counts[BASE], counts[OURS], counts[THEIRS] } };
-}
-
-static bool cell_is_edited(struct tables *tables, struct entry column, enum side side)
-{
-	return !cells_agree(tables, BASE, cell_at(tables, column, BASE), side,
-			    cell_at(tables, column, side));
 }
 
 /* Filling a new column is no edit of a row, unless that column may be an old one renamed. */
@@ -295,37 +284,6 @@ static bool is_in_doubt(struct merger *merger, struct entry entry, enum side sid
 	return !merger->tables.same_layout || row_is_edited(entry, other, merger);
 }
 
-/* Whether two columns that the sides named apart would share a heading. */
-static int headings_clash(bool *clash, struct merger *merger, struct error *err)
-{
-	struct tables *tables = &merger->tables;
-	SCOPED(table, ours);
-	size_t number;
-
-	for (int side = BASE; side < SIDE_COUNT; side++)
-		tables_cut(tables, side, tables->sheets[side].header);
-	for (int side = OURS; side < SIDE_COUNT; side++) {
-		ARRAY_EACH(column, &merger->columns.entries) {
-			enum side other = side_opposite(side);
-			struct span name;
-
-			if (!entry_has(*column, side) ||
-			    (entry_has(*column, BASE) && !cell_is_edited(tables, *column, side)))
-				continue;
-			name = cell_name(tables, side, cell_at(tables, *column, side));
-			if (entry_has(*column, other) &&
-			    span_equal(name,
-				       cell_name(tables, other, cell_at(tables, *column, other))))
-				continue;
-			if (side == OURS)
-				TRY(table_add(&number, &ours, name, err));
-			else
-				*clash |= table_find(&ours, name) != TABLE_MISSING;
-		}
-	}
-	return STATUS_OK;
-}
-
 static int write_table(struct writer *writer, bool *order_disputed, struct error *err)
 {
 	struct merger *merger = writer->merger;
@@ -379,7 +337,7 @@ static int plan_columns(struct merger *merger, struct error *err)
 			kept < columns->counts[BASE] && kept < columns->counts[side];
 	}
 	if (sheets[BASE].header.size)
-		TRY(headings_clash(&clash, merger, err));
+		TRY(columns_find_clash(&clash, &merger->tables, &merger->columns.entries, err));
 	return clash ? error_set(err, ERR_NO, "two columns with one heading") : STATUS_OK;
 }
 

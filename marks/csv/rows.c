@@ -90,18 +90,6 @@ static unsigned likeness_of(struct tables *tables, uint32_t in_base, enum side s
 	return filled ? LIKENESS_FULL * equal / filled : 0;
 }
 
-struct closest {
-	unsigned likeness;
-	uint32_t index;
-};
-
-static void consider(struct closest *closest, unsigned likeness, uint32_t index)
-{
-	if (likeness >= closest->likeness)
-		*closest = (struct closest){ likeness,
-					     likeness > closest->likeness ? index : AMBIGUOUS };
-}
-
 /* Pairs the rows of a hunk that are each other's closest. */
 static int pair_alike(struct tables *tables, enum side side, struct hunk hunk, struct error *err)
 {
@@ -117,12 +105,12 @@ static int pair_alike(struct tables *tables, enum side side, struct hunk hunk, s
 			unsigned likeness = likeness_of(tables, hunk.before.start + i, side,
 							hunk.after.start + j, tables->key.trusted);
 
-			consider(&for_old[i], likeness, j);
-			consider(&for_new[j], likeness, i);
+			closest_consider(&for_old[i], likeness, j);
+			closest_consider(&for_new[j], likeness, i);
 		}
 	}
 	for (uint32_t i = 0; i < old_count; i++)
-		if (for_old[i].likeness > LIKENESS_RELATED && for_old[i].index != AMBIGUOUS &&
+		if (for_old[i].likeness > LIKENESS_RELATED && for_old[i].index != NO_INDEX &&
 		    for_new[for_old[i].index].index == i)
 			pairing_join(&tables->rows, side, hunk.before.start + i,
 				     hunk.after.start + for_old[i].index);

@@ -62,6 +62,22 @@ static inline struct span tables_row(const struct tables *tables, enum side side
 	return sheet_row(&tables->sheets[side], row);
 }
 
+/* These two look at the rows last cut. */
+static inline struct span cell_at(const struct tables *tables, struct entry column, enum side side)
+{
+	return tables->cells[side].items[column.index[side]];
+}
+
+static inline bool cell_is_edited(struct tables *tables, struct entry column, enum side side)
+{
+	return !cells_agree(tables, BASE, cell_at(tables, column, BASE), side,
+			    cell_at(tables, column, side));
+}
+
+/* Sets `*clash` if two of the `merged` columns, which the sides named apart, share a heading. */
+MUST_CHECK int columns_find_clash(bool *clash, struct tables *tables, const struct entries *merged,
+				  struct error *err);
+
 /* The rest are the steps of tables_read(). */
 
 MUST_CHECK int columns_pair(struct tables *tables, struct error *err);

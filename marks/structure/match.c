@@ -97,19 +97,6 @@ static bool are_comparable(struct item a, struct item b)
 	return a.node->kind == b.node->kind && item_key_hash(a) == item_key_hash(b);
 }
 
-/* The closest partner so far. A tie leaves none. */
-struct closest {
-	unsigned likeness;
-	uint32_t index;
-};
-
-static void consider(struct closest *closest, unsigned likeness, uint32_t index)
-{
-	if (likeness >= closest->likeness)
-		*closest = (struct closest){ likeness,
-					     likeness > closest->likeness ? index : NO_INDEX };
-}
-
 /* Pairs containers that are each other's closest. */
 static void pair_alike(struct matching *matching, enum side side, struct leftovers *left)
 {
@@ -130,8 +117,8 @@ static void pair_alike(struct matching *matching, enum side side, struct leftove
 			if (!are_comparable(old,
 					    matching_child(matching, side, left->side.items[j])))
 				continue;
-			consider(&for_base[i], likeness, j);
-			consider(&for_side[j], likeness, i);
+			closest_consider(&for_base[i], likeness, j);
+			closest_consider(&for_side[j], likeness, i);
 		}
 	}
 	for (uint32_t i = 0; i < left->base.count; i++) {

@@ -72,3 +72,16 @@ static inline bool matching_is_record(const struct matching *matching, struct it
 MUST_CHECK int matching_label(struct matching *matching, struct error *err);
 /* The leaf at a key's field, or the absent item. */
 struct item record_field(struct item record, uint64_t field);
+
+/* The closest partner so far. A tie leaves none. */
+struct closest {
+	unsigned likeness;
+	uint32_t index;
+};
+
+static inline void closest_consider(struct closest *closest, unsigned likeness, uint32_t index)
+{
+	if (likeness >= closest->likeness)
+		*closest = (struct closest){ likeness,
+					     likeness > closest->likeness ? index : NO_INDEX };
+}
