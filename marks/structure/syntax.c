@@ -39,6 +39,17 @@ int syntax_error(struct span text, size_t offset, const char *problem, struct er
 			 line_count(span_slice(text, 0, MIN(offset, last))) + 1, problem);
 }
 
+int syntax_check_line_ends(struct span text, struct error *err)
+{
+	struct span rest = text;
+
+	for (span_cut(&rest, '\r'); rest.size; span_cut(&rest, '\r'))
+		if (rest.data[0] != '\n')
+			return syntax_error(text, text.size - rest.size,
+					    "a carriage return has no line feed after it", err);
+	return STATUS_OK;
+}
+
 int syntax_open(struct syntax_builder *builder, struct error *err)
 {
 	if (builder->opened.count == NESTING_LIMIT)

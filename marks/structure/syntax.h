@@ -104,6 +104,8 @@ MUST_CHECK int syntax_open(struct syntax_builder *builder, struct error *err);
 MUST_CHECK int syntax_add(struct syntax_builder *builder, struct node node, struct error *err);
 /* Fills the error with "line N: PROBLEM", and returns ERR_MALFORMED. */
 int syntax_error(struct span text, size_t offset, const char *problem, struct error *err);
+/* ERR_MALFORMED for a carriage return alone, which ends no line for a merge. */
+MUST_CHECK int syntax_check_line_ends(struct span text, struct error *err);
 
 /* What may be done to lines that go from one side to where the other side changed the indent. */
 enum indenting {

@@ -308,6 +308,7 @@ static int parse_toml(struct syntax_builder *builder, struct span text, struct e
 	struct parser parser = { builder, text, &scope, 0, err };
 	struct node root = wrapper_at(0, NODE_MAP);
 
+	TRY(syntax_check_line_ends(text, err));
 	skip_detached_comments(&parser);
 	root.body = parser.at;
 	TRY(syntax_open(builder, err));

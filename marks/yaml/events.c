@@ -58,14 +58,10 @@ static int parse_event(yaml_event_t *event, struct events *events, struct error 
 
 static int start(struct events *events, struct error *err)
 {
-	struct span rest = events->text;
 	yaml_event_t stream_start;
 
 	/* libyaml would break a line there, and the merge would not. */
-	for (span_cut(&rest, '\r'); rest.size; span_cut(&rest, '\r'))
-		if (rest.data[0] != '\n')
-			return syntax_error(events->text, events->text.size - rest.size,
-					    "a carriage return has no line feed after it", err);
+	TRY(syntax_check_line_ends(events->text, err));
 	if (!yaml_parser_initialize(&events->parser))
 		return error_memory(err);
 	events->started = true;

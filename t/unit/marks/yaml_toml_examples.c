@@ -87,11 +87,13 @@ Test(toml, examples)
 Test(yaml, what_does_not_parse_goes_by_lines)
 {
 	check_falls_back("a.yaml", "a: 1\n{{- if .x }}\nb: 2", "line 3: could not find");
+	check_falls_back("a.yaml", "# c\ra: 1", "line 1: a carriage return has no line feed");
 	check_falls_back("a.yaml", "a: &x 1\n---\nb: *x", "line 3: an alias has no anchor");
 }
 
 Test(toml, what_does_not_parse_goes_by_lines)
 {
+	check_falls_back("a.toml", "# c\ra = 1", "line 1: a carriage return has no line feed");
 	check_falls_back("a.toml", "[a]\n[a]", "line 2: this key or table is already defined");
 	check_falls_back("a.toml", "a = {b = 1,,}", "line 1: expected a key");
 }
