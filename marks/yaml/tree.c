@@ -148,6 +148,14 @@ static int parse_leaf(struct parser *parser, struct node *node)
 	return STATUS_OK;
 }
 
+/* Takes the comments above an entry, and its key if `parent` is a map. */
+static int begin_entry(struct parser *parser, struct node *entry, const struct node *parent)
+{
+	*entry = (struct node){ .start = parser->at };
+	entry->head = parser->at = next_token(parser, parser->at);
+	return parent->kind == NODE_MAP ? parse_key(parser, entry) : STATUS_OK;
+}
+
 static int parse_flow(struct parser *parser, struct node *node)
 {
 	node->flags |= NODE_SEPARATED;
@@ -156,11 +164,9 @@ static int parse_flow(struct parser *parser, struct node *node)
 	TRY(syntax_open(parser->builder, parser->err));
 	TRY(advance(parser));
 	while (parser->event.kind != EVENT_END) {
-		struct node child = { .start = parser->at };
+		struct node child;
 
-		child.head = parser->at = next_token(parser, parser->at);
-		if (node->kind == NODE_MAP)
-			TRY(parse_key(parser, &child));
+		TRY(begin_entry(parser, &child, node));
 		TRY(parse_value(parser, &child, NO_COLUMN));
 		/* A pair in a list, whose value is left out. */
 		if (accept_token(parser, ':'))
@@ -219,12 +225,10 @@ static int parse_block(struct parser *parser, struct node *node, int outer_colum
 	TRY(syntax_open(parser->builder, parser->err));
 	TRY(advance(parser));
 	while (parser->event.kind != EVENT_END) {
-		struct node child = { .start = parser->at };
+		struct node child;
 
-		child.head = parser->at = next_token(parser, parser->at);
-		if (node->kind == NODE_MAP)
-			TRY(parse_key(parser, &child));
-		else
+		TRY(begin_entry(parser, &child, node));
+		if (node->kind == NODE_LIST)
 			accept_token(parser, '-');
 		TRY(parse_value(parser, &child, column));
 		finish_line(parser);
