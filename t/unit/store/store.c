@@ -142,6 +142,49 @@ Test(store, publishing_rescues_all_that_it_refers_to)
 	verified_totals();
 }
 
+Test(store, a_rescued_delta_stays_one_and_brings_its_base)
+{
+	SCOPED(buffer, text);
+	struct id ids[2];
+
+	put_pair(ids, &text, ZONE_SHARED, ZONE_SHARED);
+	publish(store);
+	put_record(ZONE_SHARED, &ids[1]);
+	delete_all_packs();
+	publish(store);
+	reopen();
+	cr_assert_eq(delta_depth(&ids[1]), 1);
+	expect_blob(&ids[1], buffer_span(&text));
+	cr_assert_eq(verified_totals().objects, 3);
+}
+
+/* Two writers stored the same two versions, each as a delta against the other. */
+Test(store, a_rescued_delta_with_another_copy_is_stored_whole)
+{
+	SCOPED(buffer, first);
+	SCOPED(buffer, second);
+	OWNED(store, other);
+	struct id ids[2];
+
+	other = open_again();
+	put_pair(ids, &second, ZONE_SHARED, ZONE_SHARED);
+	publish(store);
+	OK(store_read(&first, store, &ids[0], OBJECT_BLOB, &err));
+	put_blob(other, ZONE_SHARED, buffer_span(&second), NULL);
+	put_blob(other, ZONE_SHARED, buffer_span(&first), &ids[1]);
+	publish(other);
+	OK(store_refresh(store, &err));
+	put_record(ZONE_SHARED, &ids[0]);
+	put_record(ZONE_SHARED, &ids[1]);
+	delete_all_packs();
+	publish(store);
+	reopen();
+	cr_assert_eq(delta_depth(&ids[0]), 0);
+	cr_assert_eq(delta_depth(&ids[1]), 0);
+	expect_blob(&ids[0], buffer_span(&first));
+	expect_blob(&ids[1], buffer_span(&second));
+}
+
 /* Else a commit that only private state still named would stop being able to travel. */
 Test(store, a_rescued_object_keeps_its_zone)
 {
