@@ -3,37 +3,11 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
-#include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "core/base/io.h"
-
-static int spawn_shell(pid_t *child, const char *const *words, int input, int output)
-{
-	posix_spawn_file_actions_t actions;
-	posix_spawnattr_t attributes;
-	sigset_t ignored_here;
-	int code = 0;
-
-	sigemptyset(&ignored_here);
-	sigaddset(&ignored_here, SIGPIPE);
-	sigaddset(&ignored_here, SIGXFSZ);
-	posix_spawnattr_init(&attributes);
-	posix_spawnattr_setsigdefault(&attributes, &ignored_here);
-	posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGDEF);
-	posix_spawn_file_actions_init(&actions);
-	if (input >= 0)
-		code = posix_spawn_file_actions_adddup2(&actions, input, STDIN_FILENO);
-	if (!code && output >= 0)
-		code = posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
-	if (!code)
-		code = posix_spawn(child, "/bin/sh", &actions, &attributes, (char *const *)words,
-				   environ);
-	posix_spawn_file_actions_destroy(&actions);
-	posix_spawnattr_destroy(&attributes);
-	return code;
-}
+#include "core/base/spawn.h"
 
 static int start(pid_t *child, const char *command, const char *argument, int input, int output,
 		 struct error *err)
@@ -43,9 +17,9 @@ static int start(pid_t *child, const char *command, const char *argument, int in
 
 	buffer_printf(&script, "%s%s", command, argument ? " \"$@\"" : "");
 	TRY(buffer_check(&script, err));
-	code = spawn_shell(child,
-			   (const char *[]){ "sh", "-c", script.data, "loam", argument, NULL },
-			   input, output);
+	code = spawn_program(child, "/bin/sh",
+			     (const char *[]){ "sh", "-c", script.data, "loam", argument, NULL },
+			     (struct spawn_streams){ input, output, -1 });
 	return code ? error_system(err, code, "cannot run '%s'", command) : STATUS_OK;
 }
 

@@ -16,6 +16,7 @@ core_sources += files(
   'remove_tree.c',
   'reporter.c',
   'span.c',
+  'spawn.c',
   'table.c',
   'unicode.c',
   'varnat.c',

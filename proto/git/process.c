@@ -1,39 +1,11 @@
 #include "proto/git/process.h"
 
 #include <errno.h>
-#include <signal.h>
-#include <spawn.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-/* Returns errno, or 0. With `complaints` negative, the child shares our standard error. */
-static int spawn(pid_t *id, const char *const *words, int talk, int complaints)
-{
-	posix_spawn_file_actions_t actions;
-	posix_spawnattr_t attributes;
-	sigset_t restored;
-	int code;
-
-	sigemptyset(&restored);
-	sigaddset(&restored, SIGPIPE);
-	sigaddset(&restored, SIGXFSZ);
-	posix_spawnattr_init(&attributes);
-	posix_spawnattr_setsigdefault(&attributes, &restored);
-	posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGDEF);
-	posix_spawn_file_actions_init(&actions);
-	code = posix_spawn_file_actions_adddup2(&actions, talk, STDIN_FILENO);
-	if (!code)
-		code = posix_spawn_file_actions_adddup2(&actions, talk, STDOUT_FILENO);
-	if (!code && complaints >= 0)
-		code = posix_spawn_file_actions_adddup2(&actions, complaints, STDERR_FILENO);
-	if (!code)
-		code = posix_spawnp(id, words[0], &actions, &attributes, (char *const *)words,
-				    environ);
-	posix_spawn_file_actions_destroy(&actions);
-	posix_spawnattr_destroy(&attributes);
-	return code;
-}
+#include "core/base/spawn.h"
 
 static void close_if_open(int descriptor)
 {
@@ -54,7 +26,8 @@ static int start(struct process *process, const char *const *words, bool hears_c
 	     socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, complaints) != 0))
 		code = errno;
 	else
-		code = spawn(&id, words, talk[1], complaints[1]);
+		code = spawn_program(&id, words[0], words,
+				     (struct spawn_streams){ talk[1], talk[1], complaints[1] });
 	close_if_open(talk[1]);
 	close_if_open(complaints[1]);
 	if (!code) {
