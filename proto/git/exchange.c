@@ -1,5 +1,6 @@
 #include "proto/git/exchange.h"
 
+#include "core/base/path.h"
 #include "core/history/heads.h"
 
 void exchange_release(struct exchange *exchange)
@@ -55,4 +56,20 @@ int exchange_seen_area(struct buffer *area, const struct foreign *git, struct er
 	buffer_clear(area);
 	buffer_printf(area, GIT_AREA "/seen/%s", id_short_hex(&source).text);
 	return buffer_check(area, err);
+}
+
+int exchange_sync_ref(const struct file *directory, const char *ref, struct error *err)
+{
+	SCOPED(buffer, name);
+
+	for (struct span path = span_of(ref); path.size; path = path_parent(path)) {
+		SCOPED(file, file);
+		int status;
+
+		TRY(buffer_set(&name, path, err));
+		status = io_open(&file, directory, name.data, IO_READ, err);
+		TRY(status == STATUS_OK ? io_sync(&file, err)
+					: status_allow(status, ERR_NOT_FOUND));
+	}
+	return STATUS_OK;
 }

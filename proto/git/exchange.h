@@ -52,6 +52,8 @@ MUST_CHECK int exchange_refuse(struct exchange *exchange, struct error *err, con
 /* Replaces `area` with the one that holds what was seen of this repository. */
 MUST_CHECK int exchange_seen_area(struct buffer *area, const struct foreign *git,
 				  struct error *err);
+/* Syncs a ref's file below git's directory, and its parents, unless git has packed them away. */
+MUST_CHECK int exchange_sync_ref(const struct file *directory, const char *ref, struct error *err);
 
 /* Neither moves the position. */
 MUST_CHECK int exchange_import(struct exchange *exchange, struct operation *op,

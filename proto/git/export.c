@@ -30,14 +30,12 @@ static int read_commit(struct commit *commit, const struct export *export, uint3
 
 static int plan_commit(struct export *export, const struct id *id, struct error *err)
 {
-	struct exported *exported;
 	uint32_t object;
+	bool is_new;
 
-	TRY(export_meet(&object, export, id, err));
-	exported = export_at(export, object);
-	if (exported->converted || exported->planned)
+	TRY(export_claim(&is_new, &object, export, id, err));
+	if (!is_new)
 		return STATUS_OK;
-	exported->planned = true;
 	return ARRAY_PUSH(&export->commits, (struct exported_commit){ object }, err);
 }
 

@@ -23,6 +23,19 @@ int export_meet(uint32_t *object, struct export *export, const struct id *id, st
 	return ARRAY_PUSH(&export->objects, exported, err);
 }
 
+int export_claim(bool *is_new, uint32_t *object, struct export *export, const struct id *id,
+		 struct error *err)
+{
+	struct exported *exported;
+
+	TRY(export_meet(object, export, id, err));
+	exported = export_at(export, *object);
+	*is_new = !exported->converted && !exported->planned;
+	if (*is_new)
+		exported->planned = true;
+	return STATUS_OK;
+}
+
 int export_write(struct sha1 *id, const struct export *export, unsigned worker,
 		 struct pack_run *run, enum foreign_type type, struct span content,
 		 struct error *err)
@@ -55,17 +68,15 @@ static int refuse_sealed(struct span path, struct error *err)
 int export_plan_file(struct export *export, const struct entry *entry, struct span path,
 		     struct error *err)
 {
-	struct exported *exported;
 	uint32_t object;
+	bool is_new;
 
 	if (entry->sealed)
 		return refuse_sealed(path, err);
-	TRY(export_meet(&object, export, &entry->content.id, err));
-	exported = export_at(export, object);
-	if (exported->converted || exported->planned)
+	TRY(export_claim(&is_new, &object, export, &entry->content.id, err));
+	if (!is_new)
 		return STATUS_OK;
-	exported->planned = true;
-	exported->size = entry->content.size;
+	export_at(export, object)->size = entry->content.size;
 	return version_lists_add(&export->files, path, object, err);
 }
 

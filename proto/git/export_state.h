@@ -58,6 +58,9 @@ static inline struct exported *export_at(const struct export *export, uint32_t o
 /* Numbers the object, and finds it converted if that was done earlier and git's side has it. */
 MUST_CHECK int export_meet(uint32_t *object, struct export *export, const struct id *id,
 			   struct error *err);
+/* The same, and marks it as planned. `is_new` if it was neither that nor converted. */
+MUST_CHECK int export_claim(bool *is_new, uint32_t *object, struct export *export,
+			    const struct id *id, struct error *err);
 /* Names the content, and writes it unless git's side has it. Thread-safe. */
 MUST_CHECK int export_write(struct sha1 *id, const struct export *export, unsigned worker,
 			    struct pack_run *run, enum foreign_type type, struct span content,

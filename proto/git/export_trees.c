@@ -84,14 +84,12 @@ static int plan_entry(const char *name, const struct entry *entry, void *context
 
 static int plan_page(struct descent *descent, const struct id *page, struct error *err)
 {
-	struct exported *exported;
 	uint32_t object;
+	bool is_new;
 
-	TRY(export_meet(&object, descent->export, page, err));
-	exported = export_at(descent->export, object);
-	if (exported->converted || exported->planned)
+	TRY(export_claim(&is_new, &object, descent->export, page, err));
+	if (!is_new)
 		return STATUS_OK;
-	exported->planned = true;
 	return tree_list(descent->export->store, page, plan_entry, descent, err);
 }
 

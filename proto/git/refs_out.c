@@ -200,16 +200,6 @@ static int settle_offer(struct outlet *outlet, const struct offer *offer, const 
 			       "merge them first");
 }
 
-static int sync_path(const struct file *directory, struct span path, struct error *err)
-{
-	SCOPED(buffer, name);
-	SCOPED(file, file);
-
-	TRY(buffer_set(&name, path, err));
-	TRY(io_open(&file, directory, name.data, IO_READ, err));
-	return io_sync(&file, err);
-}
-
 /* A sync for each of many refs would take longer than one for everything. */
 static int sync_refs(const struct outlet *outlet, const char *git_directory, struct error *err)
 {
@@ -222,8 +212,7 @@ static int sync_refs(const struct outlet *outlet, const char *git_directory, str
 	if (outlet->written.count > SYNCED_SINGLY || !outlet->refs.count)
 		return io_sync_file_system(&directory, err);
 	ARRAY_EACH(ref, &outlet->written)
-		for (struct span path = span_of(*ref); path.size; path = path_parent(path))
-			TRY(status_allow(sync_path(&directory, path, err), ERR_NOT_FOUND));
+		TRY(exchange_sync_ref(&directory, *ref, err));
 	return STATUS_OK;
 }
 

@@ -5,6 +5,8 @@
 #include "core/history/walk.h"
 #include "core/store/id_set.h"
 #include "proto/git/checked_out.h"
+#include "proto/git/commit_form.h"
+#include "proto/git/tree_form.h"
 
 static int add_commit_of(struct ids *commits, struct target target, struct store *store,
 			 struct error *err)
@@ -77,40 +79,32 @@ static int read_raw(struct buffer *raw, enum foreign_type *type, const struct pa
 	return STATUS_OK;
 }
 
-/* Takes the next line, if it is `KEY ID`. */
-static bool take_link(struct sha1 *id, struct span *text, const char *key)
+static int read_links(struct foreign_links *links, const struct parcel *parcel,
+		      const struct sha1 *commit, struct error *err)
 {
-	struct span rest = *text;
-	struct span line = span_cut(&rest, '\n');
+	enum foreign_type type;
+	SCOPED(buffer, raw);
+	int64_t time;
 
-	if (!span_is(span_cut(&line, ' '), key) || !sha1_parse(id, line))
-		return false;
-	*text = rest;
-	return true;
+	TRY(read_raw(&raw, &type, parcel, commit, err));
+	if (foreign_commit_links(links, &time, buffer_span(&raw), err) != STATUS_OK)
+		return error_context(err, "the git commit %s", sha1_hex(commit).text);
+	return STATUS_OK;
 }
 
 static int meet_entries(struct sha1s *trees, struct parcel *parcel, struct span rest,
 			struct error *err)
 {
-	enum {
-		OCTAL = 8,
-		GITLINK_TYPE = 0160000
-	};
-
 	while (rest.size) {
-		unsigned long type = strtoul(rest.data, NULL, OCTAL) & S_IFMT;
-		struct span name = span_cut(&rest, '\0');
+		struct foreign_entry entry;
 		bool is_new = false;
-		struct sha1 id;
 
-		if (rest.size < SHA1_SIZE)
-			return error_set(err, ERR_DAMAGED, "a git tree is cut short");
-		id = sha1_load(rest.data);
-		rest = span_from(rest, SHA1_SIZE);
-		if (type != GITLINK_TYPE)
-			TRY(meet(&is_new, parcel, &id, name, err));
-		if (is_new && type == S_IFDIR)
-			TRY(ARRAY_PUSH(trees, id, err));
+		if (!foreign_entry_take(&entry, &rest))
+			return error_set(err, ERR_DAMAGED, "a git tree is malformed");
+		if (entry.kind != ENTRY_GITLINK)
+			TRY(meet(&is_new, parcel, &entry.id, entry.name, err));
+		if (is_new && entry.kind == ENTRY_DIRECTORY)
+			TRY(ARRAY_PUSH(trees, entry.id, err));
 	}
 	return STATUS_OK;
 }
@@ -118,22 +112,19 @@ static int meet_entries(struct sha1s *trees, struct parcel *parcel, struct span 
 /* Meets a commit's tree, and all below it. */
 static int meet_files(struct parcel *parcel, const struct sha1 *commit, struct error *err)
 {
+	SCOPED(foreign_links, links);
 	enum foreign_type type;
 	SCOPED(sha1s, trees);
 	SCOPED(buffer, raw);
-	struct sha1 tree;
-	struct span text;
 	bool is_new;
 
-	TRY(read_raw(&raw, &type, parcel, commit, err));
-	text = buffer_span(&raw);
-	if (!take_link(&tree, &text, "tree"))
-		return error_set(err, ERR_DAMAGED, "a git commit has no tree");
-	TRY(meet(&is_new, parcel, &tree, span_of(""), err));
+	TRY(read_links(&links, parcel, commit, err));
+	TRY(meet(&is_new, parcel, &links.first, span_of(""), err));
 	if (is_new)
-		TRY(ARRAY_PUSH(&trees, tree, err));
+		TRY(ARRAY_PUSH(&trees, links.first, err));
 	while (trees.count) {
-		tree = trees.items[--trees.count];
+		struct sha1 tree = trees.items[--trees.count];
+
 		TRY(read_raw(&raw, &type, parcel, &tree, err));
 		TRY(meet_entries(&trees, parcel, buffer_span(&raw), err));
 	}
@@ -143,24 +134,19 @@ static int meet_files(struct parcel *parcel, const struct sha1 *commit, struct e
 /* A parent that is not being sent is one that the remote has, with all its files. */
 static int meet_parents(struct parcel *parcel, const struct sha1 *commit, struct error *err)
 {
-	enum foreign_type type;
-	SCOPED(buffer, raw);
-	struct sha1 parent;
-	struct span text;
+	SCOPED(foreign_links, links);
 	bool is_new;
 
-	TRY(read_raw(&raw, &type, parcel, commit, err));
-	text = buffer_span(&raw);
-	span_cut(&text, '\n');
-	while (take_link(&parent, &text, "parent")) {
-		if (!parcel->git->has(&parent, parcel->git->context)) {
+	TRY(read_links(&links, parcel, commit, err));
+	ARRAY_EACH(parent, &links.parents) {
+		if (!parcel->git->has(parent, parcel->git->context)) {
 			error_record(err, ERR_REFUSED,
 				     "the history here is shallow, and the remote lacks its start");
 			return error_hint(err, "push from a clone that has the whole history");
 		}
-		TRY(meet(&is_new, parcel, &parent, span_of(""), err));
+		TRY(meet(&is_new, parcel, parent, span_of(""), err));
 		if (is_new)
-			TRY(meet_files(parcel, &parent, err));
+			TRY(meet_files(parcel, parent, err));
 	}
 	return STATUS_OK;
 }
@@ -172,15 +158,15 @@ static int meet_tags(struct parcel *parcel, struct sha1 id, struct error *err)
 	bool is_new = true;
 
 	while (is_new) {
-		struct span text;
+		SCOPED(foreign_links, links);
 
 		TRY(read_raw(&raw, &type, parcel, &id, err));
 		if (type != FOREIGN_TAG)
 			break;
 		TRY(meet(&is_new, parcel, &id, span_of(""), err));
-		text = buffer_span(&raw);
-		if (!take_link(&id, &text, "object"))
-			return error_set(err, ERR_DAMAGED, "a git tag names no object");
+		if (foreign_tag_links(&links, buffer_span(&raw), err) != STATUS_OK)
+			return error_context(err, "the git tag %s", sha1_hex(&id).text);
+		id = links.first;
 	}
 	return STATUS_OK;
 }
@@ -249,20 +235,6 @@ static bool has_hooks(const struct file *directory)
 	return false;
 }
 
-static int sync_ref(const struct file *directory, const char *ref, struct error *err)
-{
-	SCOPED(buffer, name);
-
-	for (struct span path = span_of(ref); path.size; path = path_parent(path)) {
-		SCOPED(file, file);
-
-		TRY(buffer_set(&name, path, err));
-		TRY(io_open(&file, directory, name.data, IO_READ, err));
-		TRY(io_sync(&file, err));
-	}
-	return STATUS_OK;
-}
-
 static int move_refs(const struct link *link, struct ref_updates *updates,
 		     const struct file *directory, struct error *err)
 {
@@ -274,7 +246,7 @@ static int move_refs(const struct link *link, struct ref_updates *updates,
 							  exists ? &update->old : NULL,
 							  &update->tip.git, &refusal) == STATUS_OK;
 		if (update->done) {
-			TRY(status_allow(sync_ref(directory, update->ref, err), ERR_NOT_FOUND));
+			TRY(exchange_sync_ref(directory, update->ref, err));
 			continue;
 		}
 		update->refusal = arena_copy(&updates->arena, span_of(refusal.message));
