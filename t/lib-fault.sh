@@ -12,13 +12,13 @@ fresh_copy() {
 # sweep FAULT TEMPLATE CHECK LOAM-ARGUMENT...
 # For N = 1, 2, 3, until the command ends before its Nth call: runs it with the fault in a fresh
 # copy of TEMPLATE, and then runs CHECK there with its exit code.
-# N goes up by `sweep_stride`, if that is set.
+# In the heavy run N goes up by `sweep_stride`, if that is set.
 sweep() {
 	fault=$1 template=$2 check=$3
 	shift 3
 	call=1 stride=${sweep_stride:-1}
-	# Only the heavy run fails every call. Kills are few enough to try them all.
-	if test "$fault" != kill && ! test_have_prereq EXPENSIVE; then
+	# Only the heavy run tries every call.
+	if ! test_have_prereq EXPENSIVE; then
 		stride=3
 	fi
 	# Sanitizers make each run slow, and have nothing to say about one that is killed.

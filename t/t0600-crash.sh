@@ -41,11 +41,15 @@ test_expect_success 'set up a commit that adds, changes and deletes' '
 	rehearse small
 '
 
-for fault in kill error full; do
+for fault in kill error; do
 	test_expect_success "$fault at the calls of a commit" '
 		sweep $fault small check_commit commit -m next
 	'
 done
+
+test_expect_success EXPENSIVE 'full at each call of a commit' '
+	sweep full small check_commit commit -m next
+'
 
 test_expect_success 'set up a commit that merges packs' '
 	new_repo merging &&

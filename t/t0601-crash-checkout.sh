@@ -80,12 +80,12 @@ test_expect_success 'set up two desks that differ in every way, and an uncommitt
 	echo "not committed" >>mine
 '
 
-test_expect_success 'kill at each call of a switch' '
+test_expect_success 'kill at the calls of a switch' '
 	rehearse switch side &&
 	sweep kill desks check_switch switch side
 '
 
-test_expect_success 'kill at each call of a restore keeps the overwritten edit' '
+test_expect_success 'kill at the calls of a restore keeps the overwritten edit' '
 	rehearse restore mine &&
 	sweep kill desks check_restore restore mine
 '

@@ -33,7 +33,7 @@ test_expect_success 'set up garbage that spans packs' '
 # Every third call still falls among the deletions. A full disk differs only in its message.
 faults='kill error full'
 if ! test_have_prereq EXPENSIVE; then
-	faults='kill error' sweep_stride=3
+	faults='kill error'
 fi
 
 for fault in $faults; do
