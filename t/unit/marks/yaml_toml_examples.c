@@ -113,3 +113,20 @@ Test(yaml, nesting_is_limited_as_in_toml)
 		check_falls_back(starts[i][0], text.data, "nested more than");
 	}
 }
+
+Test(yaml, a_diff_names_places)
+{
+	check_described("a.yaml", "a:\n  - id: x\n    k: 1\n", "a:\n  - id: x\n    k: 2\n",
+			"/a/0/k: 1 > 2\n");
+	check_described("a.yaml", "a: 1\n---\nid: x\nb: 1\n", "a: 1\n---\nid: x\nb: '1'\n",
+			"/1/b: 1 > '1'\n");
+	check_described("a.yaml", "a:\n  b: old\n", "a:\n    b: 'old'\n", "");
+	/* Quotes may decide a key's type. */
+	check_described("a.yaml", "1: a\n", "'1': a\n", "/1: 1: > '1':\n");
+}
+
+Test(toml, a_diff_names_places)
+{
+	check_described("a.toml", "[t.u]\nk = 1\n", "[t.u]\nk = 2\n", "/t.u/k: 1 > 2\n");
+	check_described("a.toml", "[t.u]\nk = 'v'\n", "[t . u]\nk=\"v\"\n", "");
+}
