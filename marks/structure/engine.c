@@ -54,6 +54,19 @@ static int is_sound(bool *sound, struct attempt *attempt, const struct buffer *t
 	return status_allow(status, ERR_MALFORMED);
 }
 
+/* Leaves only the suspects that `text` revives or doubles: none, if it does not parse. */
+static int confirm_strays(struct hashes *suspects, struct attempt *attempt,
+			  const struct buffer *text, struct error *err)
+{
+	struct document merged;
+	int status = document_parse(&merged, &attempt->forest, buffer_span(text), err);
+
+	if (status == STATUS_OK)
+		return strays_confirm(suspects, attempt->documents, document_root(&merged), err);
+	suspects->count = 0;
+	return status_allow(status, ERR_MALFORMED);
+}
+
 /*
  * Lines can follow what structure cannot, such as an edit inside a renamed key. But where
  * structure knows what the result should hold, lines must give the same.
@@ -62,9 +75,16 @@ static int lines_will_do(bool *will_do, struct attempt *attempt, struct error *e
 {
 	const struct splice *structure = &attempt->by_structure;
 	bool misleads = structure->misleads_lines || attempt->forest.rules->misleads_lines;
+	SCOPED(hashes, strays);
 
 	*will_do = false;
 	if (attempt->by_lines.places.count || (structure->content_disputed && misleads))
+		return STATUS_OK;
+	if (structure->content_disputed && attempt->documents[BASE].forest) {
+		TRY(strays_suspect(&strays, document_root(&attempt->documents[BASE]), err));
+		TRY(confirm_strays(&strays, attempt, &attempt->by_lines.content, err));
+	}
+	if (strays.count)
 		return STATUS_OK;
 	return is_sound(will_do, attempt, &attempt->by_lines.content,
 			structure->content_disputed ? NULL : &structure->census, err);
@@ -104,17 +124,12 @@ static int splice_our_way(struct merge_outcome *outcome, struct attempt *attempt
 static int dispute_strays(struct merge_outcome *outcome, struct attempt *attempt, struct error *err)
 {
 	struct splice *splice = &attempt->by_structure;
-	struct document merged;
-	int status;
 
 	if (!splice->suspects.count)
 		return STATUS_OK;
-	status = document_parse(&merged, &attempt->forest, buffer_span(&splice->text), err);
-	if (status != STATUS_OK)
-		return status_allow(status, ERR_MALFORMED);
 	attempt->strays = splice->suspects;
 	splice->suspects = (struct hashes){ 0 };
-	TRY(strays_confirm(&attempt->strays, attempt->documents, document_root(&merged), err));
+	TRY(confirm_strays(&attempt->strays, attempt, &splice->text, err));
 	if (!attempt->strays.count)
 		return STATUS_OK;
 	TRY(splice_our_way(outcome, attempt, err));

@@ -7,7 +7,7 @@
 
 #include "marks/structure/compare.h"
 
-/* Appends hashes of each leaf in an entry that both sides removed, or took something from. */
+/* Appends hashes of each leaf in an entry that may have lost some to a move. */
 MUST_CHECK int strays_suspect(struct hashes *strays, struct item removed, struct error *err);
 /* Keeps the suspects that the base has once, and that `merged` revives or doubles. */
 MUST_CHECK int strays_confirm(struct hashes *strays, const struct document documents[SIDE_COUNT],

@@ -81,6 +81,9 @@ static const struct example conflicting[] = {
 	{ "[\n{'id':1},\n{'id':2},\n]", "[\n{'id':3,'v':1},\n{'id':1},\n{'id':2},\n]",
 	  "[\n{'id':1},\n{'id':2},\n{'id':3,'v':2},\n]", "/0" },
 	/* A move to another container, against a removal and against another move. */
+	/* To lines, our rename moves 'k', which then outlives their removal. */
+	{ "{\n'l':[\n1,\n2,\n3,\n4\n],\n'k':0\n}", "{\n'k':0,\n'm':[\n1,\n2,\n3,\n4\n]\n}",
+	  "{\n'l':[\n1,\n2,\n7,\n3,\n4\n]\n}", "/l" },
 	{ "{'a':'value','k':0}", "{'k':0,'b':'value'}", "{'k':0,'c':'value'}", "/b" },
 	{ "{'p':{'x':1},'q':{}}", "{'p':{},'q':{}}", "{'p':{},'q':{'x':1}}", "/q/x" },
 	{ "{'p':['x'],\n\n'q':[],\n\n'r':[]}", "{'p':[],\n\n'q':['x'],\n\n'r':[]}",
