@@ -68,12 +68,21 @@ static void claim_by_rule(struct buffer *lines, const struct mark_rule *rule)
 	buffer_append_text(lines, " merge=loam\n");
 }
 
-/* Marks claim names in either case, and git's patterns are exact. */
+/* Marks claim names in either case, and git's patterns are exact. No mark's has a range. */
 static void claim_by_name(struct buffer *lines, const char *pattern)
 {
-	buffer_printf(lines, "%s merge=loam\n", pattern);
-	for (; *pattern; pattern++)
-		buffer_append_byte(lines, (char)toupper((unsigned char)*pattern));
+	bool in_brackets = false;
+
+	for (; *pattern; pattern++) {
+		int byte = (unsigned char)*pattern;
+
+		in_brackets = byte == '[' || (in_brackets && byte != ']');
+		if (isalpha(byte))
+			buffer_printf(lines, in_brackets ? "%c%c" : "[%c%c]", tolower(byte),
+				      toupper(byte));
+		else
+			buffer_append_byte(lines, *pattern);
+	}
 	buffer_append_text(lines, " merge=loam\n");
 }
 

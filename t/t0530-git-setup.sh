@@ -8,20 +8,20 @@ export SQ=\'
 settings "$TEST_SCRATCH/both" 443 16
 
 test_expect_success 'git merges what it could not before' '
-	diverge merge "my dir/it${SQ}s.json" -B.JSON &&
+	diverge merge "my dir/it${SQ}s.json" -B.Json &&
 	test_must_fail git merge side &&
 	git merge --abort &&
 	loam -C "my dir" git-setup &&
 	expect_no_output git status --porcelain &&
 	git merge -m merged side &&
 	test_cmp "$TEST_SCRATCH/both" "my dir/it${SQ}s.json" &&
-	test_cmp "$TEST_SCRATCH/both" ./-B.JSON
+	test_cmp "$TEST_SCRATCH/both" ./-B.Json
 '
 
 test_expect_success 'and rebases it' '
 	git reset -q --hard HEAD^ &&
 	git rebase side &&
-	test_cmp "$TEST_SCRATCH/both" ./-B.JSON
+	test_cmp "$TEST_SCRATCH/both" ./-B.Json
 '
 
 test_expect_success 'a true conflict gets markers of the size asked for, and a place' '
