@@ -6,7 +6,8 @@
 
 enum {
 	OPERAND_LIMIT = 3,
-	MIME_COLUMN = 32,
+	NAME_COLUMN = 12,
+	MIME_COLUMN = 26,
 };
 
 static size_t pattern_count(const struct mark *mark)
@@ -31,7 +32,7 @@ static void list_mark(struct invocation *run, const struct mark *mark)
 		json_end(out);
 		return;
 	}
-	output_styled(out, STYLE_NAME, "%-11s", mark->name);
+	output_styled(out, STYLE_NAME, "%-*s ", NAME_COLUMN, mark->name);
 	output_text(out, "%-*s", MIME_COLUMN, mark->mime_type);
 	for (size_t i = 0; i < pattern_count(mark); i++)
 		output_text(out, " %s", mark->patterns[i]);
