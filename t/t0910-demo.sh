@@ -28,6 +28,15 @@ test_expect_success 'the merge keeps both edits, and the ruined file comes back'
 	expect_output shown_after "loam undo settings.json" settings.json <merged
 '
 
+test_expect_success 'the table merges by cell, and a true conflict names its cell' '
+	expect_output shown_after "loam merge secure" stock.csv <<-EOF &&
+	id,item,price,stock
+	1,tea,3.50,38
+	2,mug,6.00,12
+	EOF
+	grep "conflicted stock.csv.*id=2.*price" tour
+'
+
 test_expect_success 'the discarded edit comes back' '
 	expect_output shown_after "loam undo" notes.txt <<-EOF
 	Open on Monday.
