@@ -143,6 +143,15 @@ static uint32_t preamble_end(const struct parser *parser)
 	return end;
 }
 
+/* Some programs end a line there and some do not, so the settings cannot be told apart. */
+static int refuse_lone_returns(struct span text, struct error *err)
+{
+	for (size_t i = 0; i + 1 < text.size; i++)
+		if (text.data[i] == '\r' && text.data[i + 1] != '\n')
+			return syntax_error(text, i, "a line ends in CR alone", err);
+	return STATUS_OK;
+}
+
 int settings_parse(struct syntax_builder *builder, struct span text, const struct dialect *dialect,
 		   struct error *err)
 {
@@ -150,6 +159,7 @@ int settings_parse(struct syntax_builder *builder, struct span text, const struc
 	struct node root = { .kind = NODE_MAP };
 	struct node group = { .flags = NODE_GROUP };
 
+	TRY(refuse_lone_returns(text, err));
 	root.value_end = root.end = (uint32_t)text.size;
 	root.body = parser.at = preamble_end(&parser);
 	TRY(syntax_open(builder, err));

@@ -305,7 +305,8 @@ static int add_parts(struct parser parser, const struct node *message)
 		TRY(read_part(&parser, &part, &stage));
 		if (starts(span_from(parser.text, part.head), "#,"))
 			TRY(add_flags(&parser, &part));
-		if (starts(span_from(parser.text, part.head), "#: "))
+		if (starts(span_from(parser.text, part.head), "#:") &&
+		    isspace(parser.text.data[part.key_end]))
 			TRY(add_references(&parser, &part));
 		if (is_header && stage == STAGE_TRANSLATION) {
 			TRY(check_charset(&parser, span_slice(parser.text, part.value, part.end)));

@@ -49,6 +49,7 @@ Test(ini, what_does_not_parse_goes_by_lines)
 {
 	check_falls_back("a.cfg", "a=1\nlisten on 80", "line 2: expected a comment or KEY=VALUE");
 	check_falls_back("a.ini", "[s", "line 1: expected ']'");
+	check_falls_back("a.properties", "a=1\rb=2", "line 1: a line ends in CR alone");
 	check_falls_back(".env", "A='1", "line 1: a quote is not closed");
 }
 

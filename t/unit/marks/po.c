@@ -28,6 +28,7 @@ static const struct example examples[] = {
 	{ "#: m.c:1\n" PLAIN, "#: m.c:2\n" PLAIN, "#: m.c:1\n#: n.c:5\n" PLAIN,
 	  "#: m.c:2\n#: n.c:5\n" PLAIN },
 	{ "#: m.c:1\n" PLAIN, "#: m.c:2\n" PLAIN, "#: m.c:3\n" PLAIN, NULL, "/a/references/0" },
+	{ "#: m.c n.c\n" PLAIN, "#: m.c\n" PLAIN, "#: o.c\n" PLAIN, NULL, "/a/references/0" },
 	{ PLAIN, "#~ msgid \"a\"\n#~ msgstr \"x\"\n", MESSAGE("a", "y"), NULL, "/a" },
 };
 
