@@ -20,7 +20,8 @@ static struct traits traits_of(struct item item)
 	struct traits traits = { 0 };
 	uint64_t digest;
 
-	if (!item_is_leaf(item))
+	/* An empty container has no leaf to stand for it. */
+	if (item_count(item))
 		return traits;
 	digest = item_digest(item);
 	traits.items[traits.count++] = hash_combine(item_key_hash(item), digest);
