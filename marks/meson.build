@@ -36,6 +36,7 @@ marks_sources = files(
   'structure/match.c',
   'structure/order.c',
   'structure/plan.c',
+  'structure/renames.c',
   'structure/sorting.c',
   'structure/splice.c',
   'structure/strays.c',

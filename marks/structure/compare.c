@@ -41,24 +41,23 @@ uint64_t item_digest(struct item item)
 	return digest;
 }
 
-uint64_t container_census(struct item item, uint64_t path)
+uint64_t container_census(struct item item, uint64_t path, uint64_t children)
 {
-	return hash_combine(path, item.node->kind);
+	return hash_combine(path, item.node->kind + children);
 }
 
 uint64_t item_census(struct item item, uint64_t path)
 {
-	uint64_t sum;
+	uint64_t sum = 0;
 
 	if (item_is_leaf(item))
 		return hash_combine(path, item_digest(item));
-	sum = container_census(item, path);
 	for (uint32_t i = 0, count = item_count(item); i < count; i++) {
 		struct item child = item_child(item, i);
 
 		sum += item_census(child, path_extend(path, child));
 	}
-	return sum;
+	return container_census(item, path, sum);
 }
 
 static inline bool equal_but_for(bool (*is_ignored)(char), struct span a, struct span b)

@@ -25,10 +25,10 @@ uint64_t path_extend_by_name(uint64_t path, struct span name);
 
 /* A hash of the value's meaning. The order of a map's entries does not count. */
 uint64_t item_digest(struct item item);
-/* The sum of a hash for each node and its path, so that a merge can add up what it should hold. */
+/* A hash of what each container holds, in any order, which a merge can add up as it writes. */
 uint64_t item_census(struct item item, uint64_t path);
-/* The share of a container itself in that sum. */
-uint64_t container_census(struct item item, uint64_t path);
+/* The same, given the sum of the children's. */
+uint64_t container_census(struct item item, uint64_t path, uint64_t children);
 
 bool equal_but_for_space(struct span a, struct span b);
 bool values_are_equal(struct item a, struct item b);

@@ -67,6 +67,56 @@ static int confirm_strays(struct hashes *suspects, struct attempt *attempt,
 	return status_allow(status, ERR_MALFORMED);
 }
 
+/* Appends the census of the item and of all that is in it. The item's own comes last. */
+static int list_censuses(struct hashes *list, struct item item, uint64_t path, struct error *err)
+{
+	uint64_t sum = 0;
+
+	if (item_is_leaf(item))
+		return ARRAY_PUSH(list, item_census(item, path), err);
+	for (uint32_t i = 0, count = item_count(item); i < count; i++) {
+		struct item child = item_child(item, i);
+
+		TRY(list_censuses(list, child, path_extend(path, child), err));
+		sum += list->items[list->count - 1];
+	}
+	return ARRAY_PUSH(list, container_census(item, path, sum), err);
+}
+
+/* ERR_MALFORMED unless `merged` has every settled entry, each as often as it was settled. */
+static int check_settled(struct hashes *settled, struct item merged, struct error *err)
+{
+	SCOPED(hashes, held);
+	size_t found = 0;
+
+	TRY(list_censuses(&held, merged, 0, err));
+	ARRAY_SORT(&held, hash_order);
+	ARRAY_SORT(settled, hash_order);
+	ARRAY_EACH(census, &held)
+		found += found < settled->count && settled->items[found] == *census;
+	if (found < settled->count)
+		return error_set(err, ERR_MALFORMED, "the merge changes what was not in dispute");
+	return STATUS_OK;
+}
+
+/* ERR_MALFORMED if lines, in ending the disputes, did harm anywhere else. */
+static int check_overruling(struct attempt *attempt, struct error *err)
+{
+	struct document merged;
+	SCOPED(hashes, strays);
+
+	TRY(document_parse(&merged, &attempt->forest, buffer_span(&attempt->by_lines.content),
+			   err));
+	TRY(check_settled(&attempt->by_structure.settled, document_root(&merged), err));
+	if (!attempt->documents[BASE].forest)
+		return STATUS_OK;
+	TRY(strays_suspect(&strays, document_root(&attempt->documents[BASE]), err));
+	TRY(strays_confirm(&strays, attempt->documents, document_root(&merged), err));
+	if (strays.count)
+		return error_set(err, ERR_MALFORMED, "the merge revives or doubles a value");
+	return STATUS_OK;
+}
+
 /*
  * Lines can follow what structure cannot, such as an edit inside a renamed key. But where
  * structure knows what the result should hold, lines must give the same.
@@ -75,17 +125,14 @@ static int lines_will_do(bool *will_do, struct attempt *attempt, struct error *e
 {
 	const struct splice *structure = &attempt->by_structure;
 	bool misleads = structure->misleads_lines || attempt->forest.rules->misleads_lines;
-	SCOPED(hashes, strays);
+	int status;
 
 	*will_do = false;
 	if (attempt->by_lines.places.count || (structure->content_disputed && misleads))
 		return STATUS_OK;
-	if (structure->content_disputed && attempt->documents[BASE].forest) {
-		TRY(strays_suspect(&strays, document_root(&attempt->documents[BASE]), err));
-		TRY(confirm_strays(&strays, attempt, &attempt->by_lines.content, err));
-	}
-	if (strays.count)
-		return STATUS_OK;
+	status = structure->content_disputed ? check_overruling(attempt, err) : STATUS_OK;
+	if (status != STATUS_OK)
+		return status_allow(status, ERR_MALFORMED);
 	return is_sound(will_do, attempt, &attempt->by_lines.content,
 			structure->content_disputed ? NULL : &structure->census, err);
 }

@@ -237,9 +237,23 @@ static struct sample sample_of(struct item record, const struct candidate *candi
 	return (struct sample){ record, record_name(record, &key) };
 }
 
+/* A sum over the nodes, from which a leaf's share can be taken away. */
+static uint64_t sum_nodes(struct item item, uint64_t path)
+{
+	uint64_t sum =
+		item_is_leaf(item) ? item_census(item, path) : container_census(item, path, 0);
+
+	for (uint32_t i = 0, count = item_count(item); i < count; i++) {
+		struct item child = item_child(item, i);
+
+		sum += sum_nodes(child, path_extend(path, child));
+	}
+	return sum;
+}
+
 static uint64_t rest_of(struct item record, const struct candidate *candidate)
 {
-	return item_census(record, 0) -
+	return sum_nodes(record, 0) -
 	       item_census(record_field(record, candidate->field), candidate->field);
 }
 

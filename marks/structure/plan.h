@@ -7,6 +7,7 @@ struct entry {
 	uint32_t index[SIDE_COUNT]; /* NO_INDEX in a version that lacks it */
 	bool disputed;		    /* only one side has it, and the other side's work says no */
 	bool bare;		    /* the comment above it is on an earlier entry too */
+	bool renamed;		    /* an addition that is a disputed entry under a new name */
 };
 
 DEFINE_ARRAY(entries, struct entry);
@@ -14,7 +15,7 @@ DEFINE_ARRAY(entries, struct entry);
 struct plan {
 	struct entries entries;
 	bool order_disputed;
-	bool misleads_lines; /* lines would double or revive an entry */
+	bool misleads_lines; /* lines would double, revive or mistake an entry */
 };
 
 static inline void plan_release(struct plan *plan)

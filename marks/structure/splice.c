@@ -2,6 +2,7 @@
 
 #include "marks/structure/layout.h"
 #include "marks/structure/plan.h"
+#include "marks/structure/renames.h"
 #include "marks/structure/strays.h"
 
 struct splicer {
@@ -10,6 +11,7 @@ struct splicer {
 	const struct hashes *strays;
 	enum side favoured;
 	unsigned open_conflicts;
+	size_t disputes; /* of content, so far */
 };
 
 /* One entry in all three versions, on its way into the result. */
@@ -31,6 +33,7 @@ void splice_release(struct splice *splice)
 	buffer_release(&splice->text);
 	numbers_release(&splice->cuts);
 	hashes_release(&splice->suspects);
+	hashes_release(&splice->settled);
 	*splice = (struct splice){ 0 };
 }
 
@@ -121,7 +124,7 @@ static int take_part(struct splicer *splicer, struct task *task, enum side side,
 		write_part(splicer, task, side, part);
 		return STATUS_OK;
 	}
-	splicer->splice->content_disputed |= part == PART_VALUE;
+	splicer->disputes += part == PART_VALUE;
 	/* Lines may keep both versions of what both sides added. */
 	splicer->splice->misleads_lines |= part == PART_VALUE && !task->of[BASE].node;
 	TRY(conflict_begin(splicer, task, err));
@@ -166,6 +169,22 @@ static struct task child_task(const struct task *parent, const struct layout *la
 	return task;
 }
 
+/* Writes a child, and notes it as settled if no merge by line has cause to differ on it. */
+static int splice_child(struct splicer *splicer, struct task *task, const struct entry *entry,
+			struct error *err)
+{
+	struct splice *splice = splicer->splice;
+	size_t settled = splice->settled.count;
+	size_t disputes = splicer->disputes;
+	uint64_t census = splice->census;
+
+	TRY(splice_entry(splicer, task, err));
+	if (entry->disputed || entry->renamed || splicer->disputes != disputes)
+		return STATUS_OK;
+	splice->settled.count = settled;
+	return ARRAY_PUSH(&splice->settled, splice->census - census, err);
+}
+
 static int splice_children(struct splicer *splicer, const struct task *parent,
 			   const struct layout *layout, const struct entries *entries,
 			   struct error *err)
@@ -187,11 +206,11 @@ static int splice_children(struct splicer *splicer, const struct task *parent,
 			task.reported =
 				!item_has_key(task.trail.item) && task.trail.index == rival_index;
 			rival_index = task.trail.index;
-			splicer->splice->content_disputed = true;
+			splicer->disputes++;
 			TRY(conflict_begin(splicer, &task, err));
 		}
 		if (is_written(splicer, entry)) {
-			TRY(splice_entry(splicer, &task, err));
+			TRY(splice_child(splicer, &task, entry, err));
 			is_first = false;
 		}
 		if (entry->disputed)
@@ -221,20 +240,24 @@ static int watch_strays(struct splicer *splicer, struct plan *plan, const struct
 
 static int splice_container(struct splicer *splicer, struct task *task, struct error *err)
 {
+	uint64_t census = splicer->splice->census;
 	struct layout layout;
 	SCOPED(matching, matching);
 	SCOPED(plan, plan);
 
 	TRY(matching_compute(&matching, task->of, err));
 	TRY(plan_make(&plan, &matching, splicer->favoured, err));
+	plan_find_renames(&plan, &matching);
 	TRY(watch_strays(splicer, &plan, &matching, err));
 	layout_measure(&layout, task->of, task->layout);
 	splicer->splice->misleads_lines |= plan.misleads_lines;
-	splicer->splice->census += container_census(task->of[OURS], task->path);
+	splicer->splice->census = 0;
 	TRY(splice_bracket(splicer, task, &layout, PART_OPENING, err));
 	if (plan.order_disputed)
 		TRY(conflict_begin(splicer, task, err));
 	TRY(splice_children(splicer, task, &layout, &plan.entries, err));
+	splicer->splice->census =
+		census + container_census(task->of[OURS], task->path, splicer->splice->census);
 	if (plan.order_disputed)
 		TRY(conflict_end(splicer, err));
 	return splice_bracket(splicer, task, &layout, PART_CLOSING, err);
@@ -361,7 +384,7 @@ static int splice_whole(struct splicer *splicer, struct task *task, struct error
 		    choose_text(task->of, parts[i], equal_but_for_space, side) != side)
 			side = BASE;
 	if (side == BASE) {
-		splicer->splice->content_disputed = true;
+		splicer->disputes++;
 		TRY(conflict_begin(splicer, task, err));
 	}
 	for (size_t i = 0; i < COUNT_OF(parts); i++)
@@ -396,6 +419,7 @@ int splice_documents(struct splice *splice, struct merge_outcome *outcome,
 			task.of[side] = document_root(&documents[side]);
 	task.trail.item = task.of[OURS];
 	TRY(splice_entry(&splicer, &task, err));
+	splice->content_disputed = splicer.disputes > 0;
 	TRY(buffer_check(&splice->text, err));
 	return forest_check(documents[OURS].forest, err);
 }

@@ -12,8 +12,9 @@ struct splice {
 	struct numbers cuts;	/* where each conflict starts and ends in `text` */
 	struct hashes suspects; /* the leaves that both sides removed: see strays.h */
 	uint64_t census;	/* what item_census() must give for `text` */
+	struct hashes settled;	/* the census of each outermost entry with no dispute in it */
 	bool content_disputed;	/* and not only order or comments */
-	bool misleads_lines;	/* lines would double or revive an entry */
+	bool misleads_lines;	/* lines would double, revive or mistake an entry */
 };
 
 void splice_release(struct splice *splice);
