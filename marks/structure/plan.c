@@ -169,11 +169,22 @@ static int rank_run(struct numbers *ranks, const struct matching *matching, enum
 	return STATUS_OK;
 }
 
+static bool opens_with_comment(const struct matching *matching, const struct gap *gap,
+			       enum side side)
+{
+	struct item first = matching_child(matching, side, gap->of[side].start);
+
+	return span_trim(item_part(first, PART_LEAD)).size > 0;
+}
+
 static int weave(struct planner *planner, const struct gap *gap, struct error *err)
 {
 	const struct matching *matching = planner->matching;
 	uint32_t at[SIDE_COUNT] = { 0, gap->of[OURS].start, gap->of[THEIRS].start };
 	bool shares_comment = !gap->disputed && both_took_comment(planner, gap);
+	/* Our comment would seem to head their additions too. */
+	bool theirs_win_ties = opens_with_comment(matching, gap, OURS) &&
+			       !opens_with_comment(matching, gap, THEIRS);
 	SCOPED(numbers, ours);
 	SCOPED(numbers, theirs);
 
@@ -191,7 +202,8 @@ static int weave(struct planner *planner, const struct gap *gap, struct error *e
 						       matching_child(matching, THEIRS, at[THEIRS]),
 						       matching_child(matching, OURS, at[OURS]))
 					: theirs.items[at[THEIRS] - gap->of[THEIRS].start] <
-						  ours.items[at[OURS] - gap->of[OURS].start];
+						  ours.items[at[OURS] - gap->of[OURS].start] +
+							  theirs_win_ties;
 		side = theirs_first ? THEIRS : OURS;
 		entry.bare = shares_comment && at[side] == gap->of[side].start &&
 			     at[side_opposite(side)] > gap->of[side_opposite(side)].start;

@@ -11,6 +11,9 @@ static const struct example examples[] = {
 	{ "<a x='1'/>", "<a x='2'/>", "<a x='3'/>", NULL, "/a/@x" },
 	{ "<a x='1'/>", "<a n='1' x='1'/>", "<a x='1' n='2'/>", NULL, "/a/@n" },
 	{ "<a x='&#65;'/>", "<a x=\"A\"/>", "<a x='B'/>", "<a x='B'/>" },
+	/* An addition stays out from under the other side's comment. */
+	{ ROOT("<m/>\n"), ROOT("<m/>\n<!-- c -->\n<a/>\n"), ROOT("<m/>\n<b/>\n"),
+	  ROOT("<m/>\n<b/>\n<!-- c -->\n<a/>\n") },
 	/* One name is one element, wherever it was added. */
 	{ ROOT("<m/>\n"), ROOT("<s name='n'>1</s>\n<m/>\n"), ROOT("<m/>\n<s name='n'>2</s>\n"),
 	  NULL, "/r/s[n]" },
