@@ -417,10 +417,17 @@ static struct span po_shown(struct item item)
 	return item_has_key(item) ? value : first_reference(value);
 }
 
+static bool is_untranslated(struct item item)
+{
+	return item_is_leaf(item) && starts(item_part(item, PART_KEY), "msgstr") &&
+	       span_is(item_meaning(item, PART_VALUE, 0), "\"\"");
+}
+
 static const struct syntax_rules po_rules = {
 	.parse = parse_po,
 	.meaning = po_meaning,
 	.shown = po_shown,
+	.is_unfilled = is_untranslated,
 	.misleads_lines = true,
 };
 

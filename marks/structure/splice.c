@@ -321,6 +321,16 @@ static enum side choose_spelling(const struct item of[SIDE_COUNT], enum side mod
 	return span_compare(ours, theirs) < 0 ? OURS : THEIRS;
 }
 
+/* Whether the side left the value as it was or, if both added it, has yet to fill it. */
+static bool leaves_value(const struct item of[SIDE_COUNT], enum side side)
+{
+	const struct syntax_rules *rules = of[side].document->forest->rules;
+
+	if (of[BASE].node)
+		return value_is_restyled(of[BASE], of[side]);
+	return rules->is_unfilled && rules->is_unfilled(of[side]);
+}
+
 /* Whose value to take whole, or BASE. */
 static enum side choose_value(const struct task *task)
 {
@@ -330,8 +340,7 @@ static enum side choose_value(const struct task *task)
 
 	if (side != BASE || are_like_containers(of))
 		return side;
-	return choose(of[BASE].node && value_is_restyled(of[BASE], of[OURS]),
-		      of[BASE].node && value_is_restyled(of[BASE], of[THEIRS]),
+	return choose(leaves_value(of, OURS), leaves_value(of, THEIRS),
 		      value_is_restyled(of[OURS], of[THEIRS]), choose_spelling(of, model));
 }
 

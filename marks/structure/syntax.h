@@ -127,6 +127,8 @@ struct syntax_rules {
 	struct span (*meaning)(struct buffer *scratch, struct span spelled, bool is_key);
 	/* Optional. The text that stands for a value in a typed diff, if not PART_VALUE. */
 	struct span (*shown)(struct item item);
+	/* Optional. Whether a value only awaits filling, and so yields if both sides added it. */
+	bool (*is_unfilled)(struct item item);
 	/* Optional. ERR_MALFORMED for a merge that parses but is broken, as by a dangling alias. */
 	int (*validate)(struct item root, struct error *err);
 	/* Optional. The same, for what is wrong only if neither side had it. */

@@ -23,6 +23,11 @@ static const struct example examples[] = {
 	{ PLAIN, PLAIN "\n" MESSAGE("b", "y"), PLAIN "\nmsgctxt \"c\"\n" MESSAGE("b", "z"),
 	  PLAIN "\n" MESSAGE("b", "y") "\nmsgctxt \"c\"\n" MESSAGE("b", "z") },
 	{ PLAIN, MESSAGE("b", "y") "\n" PLAIN, PLAIN "\n" MESSAGE("b", "z"), NULL, "/b/msgstr" },
+	/* A new message may await its translation, but emptying an old one is an edit. */
+	{ PLAIN, PLAIN MESSAGE("b", ""), PLAIN MESSAGE("b", "z"), PLAIN MESSAGE("b", "z") },
+	{ PLAIN, MESSAGE("b", "y") PLAIN, PLAIN MESSAGE("b", "\"\n\""), MESSAGE("b", "y") PLAIN },
+	{ "", PLURAL("x", ""), PLURAL("", "y"), PLURAL("x", "y") },
+	{ PLAIN, MESSAGE("a", ""), MESSAGE("a", "y"), NULL, "/a/msgstr" },
 	{ "#, fuzzy\n" PLAIN, "#, fuzzy, c-format\n" PLAIN, "#, no-wrap, fuzzy\n" PLAIN,
 	  "#, no-wrap, fuzzy, c-format\n" PLAIN },
 	{ "#: m.c:1\n" PLAIN, "#: m.c:2\n" PLAIN, "#: m.c:1\n#: n.c:5\n" PLAIN,
