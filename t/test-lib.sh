@@ -63,6 +63,7 @@ export GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0=init.defaultBranch GIT_CONFIG_VALUE_0
 # A sanitizer's own exit code is 1, which a test would take for loam's "no".
 export ASAN_OPTIONS=abort_on_error=1
 export UBSAN_OPTIONS=halt_on_error=1:abort_on_error=1:print_stacktrace=1
+export LSAN_OPTIONS="print_suppressions=0:suppressions='$TEST_DIRECTORY/leaks.supp'"
 
 if test "$(id -u)" = 0; then
 	test_set_prereq ROOT

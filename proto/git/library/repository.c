@@ -197,9 +197,15 @@ static int read_layout(struct foreign_layout *layout, git_repository *handle, st
 	return buffer_check(&layout->branch, err);
 }
 
-static int note_promisor(const git_config_entry *entry UNUSED, void *context)
+/* git_config_foreach_match() would do this, but libgit2 1.5 leaks for each name that fails it. */
+static int note_promisor(const git_config_entry *entry, void *context)
 {
-	*(bool *)context = true;
+	struct span name = span_of(entry->name);
+
+	if (span_is(name, "extensions.partialclone") ||
+	    (span_starts_with(name, SPAN_LITERAL("remote.")) &&
+	     span_ends_with(name, SPAN_LITERAL(".promisor"))))
+		*(bool *)context = true;
 	return 0;
 }
 
@@ -210,8 +216,7 @@ static bool is_partial(git_repository *handle)
 
 	if (git_repository_config(&config, handle) < 0)
 		return false;
-	git_config_foreach_match(config, "^(extensions\\.partialclone|remote\\..*\\.promisor)$",
-				 note_promisor, &partial);
+	git_config_foreach(config, note_promisor, &partial);
 	git_config_free(config);
 	return partial;
 }
