@@ -123,7 +123,7 @@ void changed_files_print(struct output *out, const struct changed_files *files)
 static size_t print_run(struct output *out, const struct changed_files *files, size_t first)
 {
 	const struct changed_file *file = &files->items[first];
-	struct span shared = span_of(file->path);
+	struct span shared = { file->path, strlen(file->path) };
 	SCOPED(buffer, directory);
 	size_t count = 1;
 

@@ -87,7 +87,7 @@ static int probe_git(struct nested *nested, const struct file *directory, struct
 	TRY(read_regular(&value, &git.own, "HEAD", err));
 	nested->is_repository = true;
 	for (int depth = 0; depth < SYMBOLIC_DEPTH_LIMIT; depth++) {
-		if (!span_starts_with(buffer_span(&value), label))
+		if (strncmp(buffer_text(&value), label.data, label.size) != 0)
 			break;
 		TRY(buffer_set(&name, span_trim(span_from(buffer_span(&value), label.size)), err));
 		if (!path_is_within(buffer_text(&name), "refs") ||
