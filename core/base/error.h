@@ -21,6 +21,7 @@ enum status {
 	ERR_MEMORY,
 	ERR_RETRY,   /* lost a race, or does not exist yet */
 	ERR_DAMAGED, /* stored data is missing or fails its check */
+	ERR_UNSURE,  /* a remote write may or may not have landed */
 	ERR_STOP,    /* a callback ends a walk early; carries no message */
 };
 

@@ -267,3 +267,8 @@ int io_random(void *data, size_t size, struct error *err)
 		return error_system(err, errno, "cannot get random bytes");
 	return STATUS_OK;
 }
+
+bool io_is_forbidden(const struct error *err)
+{
+	return err->system_code == EACCES || err->system_code == EPERM || err->system_code == EROFS;
+}

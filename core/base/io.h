@@ -118,6 +118,14 @@ typedef int io_entry_visitor(const char *name, mode_t type, void *context, struc
 MUST_CHECK int io_list(const struct file *directory, io_entry_visitor *visit, void *context,
 		       struct error *err);
 
+/* Whether a failure was for lack of leave to write there. */
+bool io_is_forbidden(const struct error *err);
+
+/* Starts to watch a directory for files in it that are written or renamed. */
+MUST_CHECK int io_watch(struct file *watch, const struct file *directory, struct error *err);
+/* Whether that has happened since the last call, waiting for it if not. Negative waits for ever. */
+bool io_await_change(const struct file *watch, int milliseconds);
+
 /* From the kernel. */
 MUST_CHECK int io_random(void *data, size_t size, struct error *err);
 

@@ -11,6 +11,7 @@ core_sources += files(
   'hash.c',
   'io.c',
   'io_directory.c',
+  'io_watch.c',
   'parallel.c',
   'path.c',
   'remove_tree.c',

@@ -1,6 +1,8 @@
 /*
  * The objects that this repository is known to lack, and why. Reading one is ERR_ABSENT with the
  * reason, where reading any other missing object is damage. They are kept in the state, by id.
+ * A lazy repository lists none of the files that it has yet to fetch, only the remote that has
+ * them.
  */
 #pragma once
 
@@ -19,7 +21,9 @@ enum absence_reason {
 };
 
 struct absences {
-	struct id area; /* the tree that they were loaded from */
+	struct id area;		   /* the tree that they were loaded from */
+	struct buffer lazy_source; /* the name of that remote, or empty */
+	size_t withheld_count;
 	struct id_set ids;
 	ARRAY_FIELDS(enum absence_reason); /* by number in `ids` */
 };
@@ -32,3 +36,15 @@ MUST_CHECK int absences_load(struct absences *absences, const struct state *stat
 struct absence_source absences_as_source(struct absences *absences);
 MUST_CHECK int absence_record(struct state *state, const struct id *id, enum absence_reason reason,
 			      struct error *err);
+
+/* Adds the change that records one, or with NULL forgets it, for state_apply() on ABSENCE_AREA. */
+MUST_CHECK int absence_add_to_patch(struct patch *patch, const struct id *id,
+				    const enum absence_reason *reason, struct error *err);
+/* Appends those that were withheld and have since been stored, or those that have not. */
+MUST_CHECK int absences_list_withheld(struct ids *ids, const struct absences *absences,
+				      struct store *store, bool stored, struct error *err);
+/* Forgets the withheld objects that have since been stored, and loads `absences` again. */
+MUST_CHECK int absences_forget_arrived(struct absences *absences, struct state *state,
+				       struct error *err);
+/* NULL says that the repository is no longer lazy. */
+MUST_CHECK int absence_set_lazy_source(struct state *state, const char *remote, struct error *err);

@@ -48,6 +48,29 @@ static const char *fault_in_name(const char *name)
 	return fault;
 }
 
+bool name_is_storable(const char *name)
+{
+	struct span rest = span_of(name);
+
+	if (!rest.size || rest.size > NAME_SIZE_LIMIT || name[rest.size - 1] == '/')
+		return false;
+	while (rest.size)
+		if (fault_in_component(span_cut(&rest, '/')))
+			return false;
+	return true;
+}
+
+struct id_hex numbering_hex(const struct numbering_id *numbering)
+{
+	struct id padded = { { 0 } };
+	struct id_hex hex;
+
+	memcpy(padded.bytes, numbering, sizeof(*numbering));
+	hex = id_hex(&padded);
+	hex.text[2 * sizeof(*numbering)] = '\0';
+	return hex;
+}
+
 int name_check(const char *name, const char *what, struct error *err)
 {
 	const char *fault = fault_in_name(name);

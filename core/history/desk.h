@@ -16,6 +16,13 @@ struct numbering_id {
 	char bytes[RANDOM_ID_SIZE];
 };
 
+static inline bool numbering_equal(const struct numbering_id *a, const struct numbering_id *b)
+{
+	return memcmp(a, b, sizeof(*a)) == 0;
+}
+
+struct id_hex numbering_hex(const struct numbering_id *numbering);
+
 struct desk {
 	struct numbering_id numbering; /* random; it stays through a rename */
 	uint64_t count;
@@ -31,6 +38,8 @@ struct numbered {
 
 /* Refuses a name that git could not hold, or that would read as another form of revision. */
 MUST_CHECK int name_check(const char *name, const char *what, struct error *err);
+/* Looser: whether the name can be a key of the state, as any that git allows can. */
+bool name_is_storable(const char *name);
 
 /* ERR_NOT_FOUND if there is none. */
 MUST_CHECK int desk_read(struct desk *desk, const struct state *state, const char *name,
@@ -64,6 +73,15 @@ MUST_CHECK int desk_revision(struct numbered *revision, struct store *store,
 /* The last revision at or before `time`, in O(log count). Its number is 0 if there is none. */
 MUST_CHECK int desk_revision_at(struct numbered *revision, struct store *store,
 				const struct desk *desk, int64_t time, struct error *err);
+
+typedef int revision_visitor(const struct numbered *revision, void *context, struct error *err);
+
+/* Visits the revisions from `first` to the head. */
+MUST_CHECK int desk_walk_revisions(struct store *store, const struct desk *desk, uint64_t first,
+				   revision_visitor *visit, void *context, struct error *err);
+/* How many revisions from the first on are the same in both, times too. */
+MUST_CHECK int desk_count_shared(uint64_t *count, struct store *store, const struct desk *a,
+				 const struct desk *b, struct error *err);
 
 /* These change only the value. desk_write() puts it in the state. */
 

@@ -53,16 +53,11 @@ int desk_follow(enum following *outcome, struct desk *desk, struct store *store,
 int desk_renumber(struct desk *desk, struct state *state, const struct id *commit, int64_t now,
 		  struct error *err)
 {
-	struct id numbering = { { 0 } };
 	enum following outcome;
-	struct id_hex name;
 	struct entry entry;
 
-	memcpy(numbering.bytes, &desk->numbering, sizeof(desk->numbering));
-	name = id_hex(&numbering);
-	name.text[2 * sizeof(desk->numbering)] = '\0';
 	TRY(desk_to_entry(&entry, state, desk, err));
-	TRY(state_set(state, RETIRED_DESK_AREA, name.text, &entry, err));
+	TRY(state_set(state, RETIRED_DESK_AREA, numbering_hex(&desk->numbering).text, &entry, err));
 	TRY(desk_fork(desk, state->store, NULL, 0, err));
 	return desk_follow(&outcome, desk, state->store, commit, now, err);
 }

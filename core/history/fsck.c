@@ -9,6 +9,7 @@
 #include "core/history/label.h"
 #include "core/history/operation.h"
 #include "core/history/position.h"
+#include "core/history/publication.h"
 #include "core/store/id_set.h"
 
 enum {
@@ -332,6 +333,7 @@ static int check_state(struct fsck *fsck, struct error *err)
 	TRY(survive(fsck, status, err));
 	TRY(check_area(fsck, REMOTE_DESK_AREA, check_stored_desk, err));
 	TRY(check_area(fsck, RETIRED_DESK_AREA, check_stored_desk, err));
+	TRY(check_area(fsck, PUBLISHED_AREA, check_stored_desk, err));
 	TRY(check_area(fsck, NOTES_AREA, check_notes, err));
 	set_owner(fsck, "the current desk");
 	return survive(fsck, check_position(state, err), err);

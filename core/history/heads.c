@@ -1,6 +1,7 @@
 #include "core/history/heads.h"
 
 #include "core/history/label.h"
+#include "core/history/publication.h"
 
 struct head_listing {
 	struct store *store;
@@ -42,6 +43,7 @@ int heads_list(struct targets *heads, const struct state *state, struct error *e
 	TRY(state_walk(state, DESK_AREA, add_desk, &listing, err));
 	TRY(state_walk(state, REMOTE_DESK_AREA, add_desk, &listing, err));
 	TRY(state_walk(state, RETIRED_DESK_AREA, add_desk, &listing, err));
+	TRY(state_walk(state, PUBLISHED_AREA, add_desk, &listing, err));
 	TRY(state_walk(state, NOTES_AREA, add_notes, &listing, err));
 	return label_walk(state, add_label, &listing, err);
 }

@@ -92,13 +92,13 @@ int label_add_to_patch(struct patch *patch, const struct label *label, bool remo
 }
 
 /* What is stored under the label's name and owner. */
-static int find_entry(struct entry *entry, const struct state *state, const struct label *label,
-		      struct error *err)
+static int find_entry(struct entry *entry, const struct state *state, const char *area,
+		      const struct label *label, struct error *err)
 {
 	SCOPED(buffer, key);
 
 	TRY(key_make(&key, label, err));
-	return state_find(entry, state, LABEL_AREA, key.data, err);
+	return state_find(entry, state, area, key.data, err);
 }
 
 static int set_entry(struct state *state, const struct label *label, const struct entry *entry,
@@ -115,7 +115,13 @@ int label_create(struct state *state, const struct label *label, struct error *e
 	struct entry entry;
 
 	TRY(name_check(label->name, "label", err));
-	TRY(find_entry(&entry, state, label, err));
+	TRY(find_entry(&entry, state, PUBLISHED_LABEL_AREA, label, err));
+	if (entry_exists(&entry) && !id_equal(&entry.content.id, &label->target.content.id)) {
+		error_record(err, ERR_REFUSED, "label '%s' is published, so it cannot move",
+			     label->name);
+		return error_hint(err, "choose another name");
+	}
+	TRY(find_entry(&entry, state, LABEL_AREA, label, err));
 	if (entry_exists(&entry)) {
 		error_record(err, ERR_REFUSED, "label '%s' exists already", label->name);
 		return error_hint(err, "to move it, first delete it with 'loam label -d'");
@@ -127,6 +133,26 @@ int label_create(struct state *state, const struct label *label, struct error *e
 int label_remove(struct state *state, const struct label *label, struct error *err)
 {
 	return set_entry(state, label, NULL, err);
+}
+
+int label_is_published(bool *published, const struct state *state, const struct label *label,
+		       struct error *err)
+{
+	struct entry entry;
+
+	TRY(find_entry(&entry, state, PUBLISHED_LABEL_AREA, label, err));
+	*published = entry_exists(&entry);
+	return STATUS_OK;
+}
+
+int labels_publish(struct state *state, const struct label *labels, size_t count, struct error *err)
+{
+	SCOPED(patch, changes);
+
+	for (size_t i = 0; i < count; i++)
+		TRY(label_add_to_patch(&changes, &labels[i], false, err));
+	patch_sort(&changes);
+	return state_apply(state, PUBLISHED_LABEL_AREA, &changes, err);
 }
 
 bool label_belongs_to(const struct label *label, const struct desk *desk)

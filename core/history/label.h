@@ -12,6 +12,8 @@
 #include "core/history/desk.h"
 
 #define LABEL_AREA "labels"
+/* Under the same keys, the labels that others have seen, which cannot move. Never undone. */
+#define PUBLISHED_LABEL_AREA "published-labels"
 
 struct label {
 	const char *name;
@@ -32,6 +34,10 @@ MUST_CHECK int label_add_to_patch(struct patch *patch, const struct label *label
 MUST_CHECK int label_create(struct state *state, const struct label *label, struct error *err);
 MUST_CHECK int label_remove(struct state *state, const struct label *label, struct error *err);
 
+MUST_CHECK int label_is_published(bool *published, const struct state *state,
+				  const struct label *label, struct error *err);
+MUST_CHECK int labels_publish(struct state *state, const struct label *labels, size_t count,
+			      struct error *err);
 bool label_belongs_to(const struct label *label, const struct desk *desk);
 
 enum label_reach {

@@ -1,6 +1,9 @@
 core_sources += files('ancestry.c', 'fsck.c', 'graph.c', 'label.c', 'revision.c', 'walk.c')
 core_sources += files(
   'absence.c',
+  'access.c',
+  'admission.c',
+  'admission_tree.c',
   'commit.c',
   'desk.c',
   'following.c',
@@ -10,7 +13,11 @@ core_sources += files(
   'operation.c',
   'operation_record.c',
   'position.c',
+  'publication.c',
+  'reach.c',
   'remotes.c',
   'repository.c',
+  'sight.c',
   'state.c',
+  'tokens.c',
 )

@@ -90,6 +90,38 @@ int desk_revision_at(struct numbered *revision, struct store *store, const struc
 	return STATUS_OK;
 }
 
+int desk_walk_revisions(struct store *store, const struct desk *desk, uint64_t first,
+			revision_visitor *visit, void *context, struct error *err)
+{
+	OWNED(tree_finder, finder);
+	struct numbered revision;
+
+	if (first <= desk->count)
+		TRY(tree_finder_open(&finder, store, &desk->revisions, err));
+	for (uint64_t number = first; number <= desk->count; number++) {
+		TRY(find_revision(&revision, finder, number, err));
+		TRY(visit(&revision, context, err));
+	}
+	return STATUS_OK;
+}
+
+int desk_count_shared(uint64_t *count, struct store *store, const struct desk *a,
+		      const struct desk *b, struct error *err)
+{
+	enum {
+		DECIMAL = 10
+	};
+	SCOPED(patch, differences);
+	uint64_t first = 0;
+
+	TRY(tree_diff(&differences, store, &a->revisions, &b->revisions, NULL, err));
+	for (const char *at = differences.count ? differences.items[0].path : ""; *at; at++)
+		if (*at >= '0' && *at <= '9')
+			first = first * DECIMAL + (uint64_t)(*at - '0');
+	*count = MIN(first ? first - 1 : a->count, MIN(a->count, b->count));
+	return STATUS_OK;
+}
+
 int desk_append(struct desk *desk, struct store *store, const struct numbered *revisions,
 		size_t count, struct error *err)
 {

@@ -1,6 +1,7 @@
 #include "core/history/operation.h"
 
 #include "core/history/head.h"
+#include "core/history/publication.h"
 
 enum {
 	COMMAND_SIZE_LIMIT = 1024
@@ -116,6 +117,8 @@ int operation_commit(struct operation *op, struct error *err)
 	}
 	TRY(store_flush(repo->store, err));
 	TRY(operation_lock(op, err));
+	/* Under the lock, since serving a revision publishes it. */
+	TRY(publication_guard(&repo->state, &op->start, err));
 	TRY(describe(&record, op, err));
 	stamp.sequence = record.sequence;
 	TRY(operation_write(&stamp.id, repo->store, &record, err));

@@ -2,6 +2,7 @@
 
 #include "core/history/ancestry.h"
 #include "core/history/following.h"
+#include "core/history/publication.h"
 
 struct name_listing {
 	struct strings *names;
@@ -55,6 +56,27 @@ int remote_write_url(struct state *state, const char *name, const char *url, str
 	object_frame_begin(&record, NULL, 0);
 	buffer_append_sized(&record, span_of(url));
 	return state_write_record(state, REMOTE_AREA, name, &record, err);
+}
+
+int remote_read_sort(enum remote_sort *sort, const struct state *state, const char *name,
+		     struct error *err)
+{
+	struct entry entry;
+
+	TRY(state_find(&entry, state, REMOTE_AREA, name, err));
+	*sort = entry.content.size <= REMOTE_IS_GIT ? (enum remote_sort)entry.content.size
+						    : REMOTE_UNTRIED;
+	return STATUS_OK;
+}
+
+int remote_write_sort(struct state *state, const char *name, enum remote_sort sort,
+		      struct error *err)
+{
+	struct entry entry;
+
+	TRY(state_find(&entry, state, REMOTE_AREA, name, err));
+	entry.content.size = sort;
+	return entry_exists(&entry) ? state_set(state, REMOTE_AREA, name, &entry, err) : STATUS_OK;
 }
 
 const char *remotes_choose(const struct strings *names)
@@ -176,15 +198,19 @@ static int ask_exported(const char *name UNUSED, const struct entry *entry, void
 int desk_yield_drafts(struct desk *desk, const struct state *state, const struct desk *sender,
 		      struct error *err)
 {
+	const struct desk yielded = { desk->numbering, sender->count, sender->head,
+				      sender->revisions };
 	struct publicity publicity = { state->store };
+	int status = publication_guard_desk(state, "", &yielded, err);
 
+	if (status != STATUS_OK)
+		return status_allow(status, ERR_REFUSED);
 	/* Whoever has a later revision has this one too. */
 	TRY(find_first_extra(&publicity.commit, state->store, desk, sender, err));
 	TRY(desk_walk_area(state, REMOTE_DESK_AREA, ask_desk, &publicity, err));
 	TRY(desk_walk_area(state, RETIRED_DESK_AREA, ask_desk, &publicity, err));
 	TRY(state_walk(state, GIT_AREA "/seen", ask_exported, &publicity, err));
-	if (!publicity.published)
-		*desk = (struct desk){ desk->numbering, sender->count, sender->head,
-				       sender->revisions };
+	if (!publicity.published || id_is_zero(&publicity.commit))
+		*desk = yielded;
 	return STATUS_OK;
 }

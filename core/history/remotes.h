@@ -7,9 +7,16 @@
 #include "core/history/heads.h"
 #include "core/history/position.h"
 
-/* A record for each remote, whose body is its URL, after the size. */
+/* A record for each remote, whose body is its URL, after the size. The entry's size is its sort. */
 #define REMOTE_AREA "remotes"
 #define USUAL_REMOTE "origin"
+
+/* What answered at a remote's URL. Stored. */
+enum remote_sort {
+	REMOTE_UNTRIED,
+	REMOTE_IS_PEER,
+	REMOTE_IS_GIT,
+};
 
 /* Appends the names in order, copied into the arena. */
 MUST_CHECK int remotes_list(struct strings *names, struct arena *arena, const struct state *state,
@@ -19,6 +26,11 @@ MUST_CHECK int remote_read_url(struct buffer *url, const struct state *state, co
 			       struct error *err);
 MUST_CHECK int remote_write_url(struct state *state, const char *name, const char *url,
 				struct error *err);
+MUST_CHECK int remote_read_sort(enum remote_sort *sort, const struct state *state, const char *name,
+				struct error *err);
+/* Does nothing if there is no such remote. */
+MUST_CHECK int remote_write_sort(struct state *state, const char *name, enum remote_sort sort,
+				 struct error *err);
 /* The remote that is meant when none is named: USUAL_REMOTE, or the only one. Else NULL. */
 const char *remotes_choose(const struct strings *names);
 /* Replaces `area` with the one that holds a remote's desks. */

@@ -20,6 +20,21 @@ struct repository;
 typedef int foreign_id_finder(struct ids *commits, const struct repository *repo,
 			      const struct id_prefix *prefix, struct error *err);
 
+enum inquiry_effort {
+	INQUIRE_CACHE,
+	INQUIRE_REMOTE,
+	INQUIRE_HISTORY, /* fetches every commit, for a name that may be an id */
+	INQUIRY_EFFORT_LIMIT
+};
+
+/* Finds out more about the remote that a revision's name is on, and puts that in the state. */
+struct remote_reader {
+	/* ERR_NO if the name is on no such remote, or that effort has nothing to add. */
+	int (*inquire)(const char *name, enum inquiry_effort effort, void *context,
+		       struct error *err);
+	void *context;
+};
+
 /* Owns everything in it. Read the fields freely; only operations change them. */
 struct repository {
 	struct file directory; /* `.loam`, or a bare repository's own; the path is absolute */
@@ -31,6 +46,7 @@ struct repository {
 	struct absences absences;
 	const struct reporter *reporter;    /* borrowed; may be NULL */
 	foreign_id_finder *find_foreign_id; /* may be NULL */
+	struct remote_reader remote_reader; /* may be zero */
 };
 
 /* Makes `path` if need be, and an empty repository in it. Refuses if it has one. */

@@ -26,6 +26,7 @@ struct lookup {
 	const char *name; /* as typed, for messages */
 	struct revision *revision;
 	struct desk desk; /* the one that `revision->desk` names */
+	bool wants_news;  /* the answer is the head, and a remote may have a later one */
 };
 
 /* Whether the text is all digits. A number too large to hold becomes the largest. */
@@ -102,6 +103,7 @@ static int take_time(struct lookup *lookup, int64_t time, int64_t now, struct er
 				  date_rfc3339(now, date_local_zone(now)).text);
 	}
 	TRY(desk_revision_at(&found, lookup->repo->store, &lookup->desk, time, err));
+	lookup->wants_news = found.number == lookup->desk.count;
 	if (found.number)
 		return take_commit(lookup, found.commit, found.number, err);
 	if (!lookup->desk.count)
@@ -185,7 +187,14 @@ static int take_operation(struct lookup *lookup, uint64_t number, struct error *
 static int find_by_prefix(struct ids *commits, const struct repository *repo,
 			  const struct id_prefix *prefix, struct error *err)
 {
+	size_t kept = 0;
+
 	TRY(store_find_prefix(commits, repo->store, prefix, OBJECT_COMMIT, err));
+	/* A private one was only read from a remote, and may lack its files. */
+	ARRAY_EACH(commit, commits)
+		if (store_has(repo->store, commit, ZONE_SHARED))
+			commits->items[kept++] = *commit;
+	commits->count = kept;
 	if (commits->count || !repo->find_foreign_id)
 		return STATUS_OK;
 	return repo->find_foreign_id(commits, repo, prefix, err);
@@ -260,6 +269,7 @@ static int take_base(struct lookup *lookup, const char *base, struct error *err)
 		if (end < whole.size && base[end] != '@')
 			continue;
 		status = choose_desk(lookup, span_slice(whole, 0, end), err);
+		lookup->wants_news = end + 1 == whole.size;
 		if (status == STATUS_OK)
 			return take_case(lookup, base + MIN(end + 1, whole.size), err);
 		TRY(status_allow(status, ERR_NOT_FOUND));
@@ -269,6 +279,33 @@ static int take_base(struct lookup *lookup, const char *base, struct error *err)
 	if (names_operation(base) && parse_count(&number, base + OPERATION_PREFIX.size))
 		return take_operation(lookup, number, err);
 	return *base == '@' ? take_case(lookup, base + 1, err) : take_bare_name(lookup, base, err);
+}
+
+/* A remote's desk may have more than was fetched. */
+static int take_base_or_inquire(struct lookup *lookup, const char *base, struct error *err)
+{
+	const struct remote_reader *reader = &lookup->repo->remote_reader;
+	int status = take_base(lookup, base, err);
+
+	for (int effort = 0; reader->inquire && effort < INQUIRY_EFFORT_LIMIT; effort++) {
+		struct error failure;
+		int learnt;
+
+		if (status == STATUS_OK ? !lookup->wants_news
+					: status != ERR_RETRY && status != ERR_NOT_FOUND)
+			break;
+		learnt = reader->inquire(base, (enum inquiry_effort)effort, reader->context,
+					 &failure);
+		if (learnt == ERR_NO)
+			continue;
+		if (learnt != STATUS_OK) {
+			*err = failure;
+			return learnt;
+		}
+		*lookup->revision = (struct revision){ 0 };
+		status = take_base(lookup, base, err);
+	}
+	return status;
 }
 
 /* `which` counts from 1. */
@@ -340,7 +377,7 @@ static int resolve_any(struct revision *revision, const struct repository *repo,
 		return error_hint(err, "'man loam-revisions' lists the forms");
 	}
 	TRY(buffer_set(&base, base_name, err));
-	TRY(take_base(&lookup, base.data, err));
+	TRY(take_base_or_inquire(&lookup, base.data, err));
 	return name[base.size] ? follow_suffixes(&lookup, name + base.size, err) : STATUS_OK;
 }
 

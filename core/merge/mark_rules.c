@@ -357,7 +357,7 @@ int ruled_marks_from_tree(struct ruled_marks *marks, const struct mark_set *buil
 
 	start_afresh(marks, builtin);
 	TRY(tree_find(&entry, store, tree, RULES_NAME, err));
-	if (!entry_exists(&entry))
+	if (!entry_exists(&entry) || store_withholds(store, &entry.content.id))
 		return STATUS_OK;
 	TRY(check_file(entry_is_regular(&entry), entry.content.size, err));
 	if (content_load(&file, store, &entry.content, err) != STATUS_OK)

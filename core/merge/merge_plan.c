@@ -53,6 +53,28 @@ static int add_rows(struct merge_plan *plan, struct error *err)
 	return STATUS_OK;
 }
 
+/* Nothing can be merged into a directory that is withheld. */
+static int check_withheld(const struct merge_plan *plan, struct error *err)
+{
+	ARRAY_EACH(row, plan) {
+		struct span path = span_of(row->path);
+		const struct entry *ours = &row->sides[SIDE_OURS];
+		const struct entry *theirs = &row->sides[SIDE_THEIRS];
+		bool both_changed = !entry_equal(ours, &row->base) &&
+				    !entry_equal(theirs, &row->base) && !entry_equal(ours, theirs);
+		bool has_inside = row + 1 < plan->items + plan->count &&
+				  span_starts_with(span_of(row[1].path), path);
+
+		if (!span_ends_with(path, SPAN_LITERAL("/")) || !(both_changed || has_inside))
+			continue;
+		error_record(err, ERR_ABSENT,
+			     "both sides changed '%s', which was withheld from this repository",
+			     row->path);
+		return error_hint(err, "someone who may read it must do the merge");
+	}
+	return STATUS_OK;
+}
+
 /* A side's renames matter only where the other side touched an old path or a new one. */
 static bool renames_matter(const struct merge_plan *plan, enum merge_side side)
 {
@@ -120,6 +142,7 @@ int merge_plan_make(struct merge_plan *plan, const struct id *base, const struct
 	TRY(tree_diff(&plan->changes[SIDE_OURS], options->sink.store, base, ours, NULL, err));
 	TRY(tree_diff(&plan->changes[SIDE_THEIRS], options->sink.store, base, theirs, NULL, err));
 	TRY(add_rows(plan, err));
+	TRY(check_withheld(plan, err));
 	TRY(link_renames(plan, SIDE_OURS, err));
 	TRY(link_renames(plan, SIDE_THEIRS, err));
 	ARRAY_EACH(row, plan) {

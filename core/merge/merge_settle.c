@@ -165,6 +165,28 @@ static int load_rules(struct jobs *jobs, struct error *err)
 	return error_hint(err, "%s; then commit it on the destination desk, and try again", cure);
 }
 
+static int list_inputs(struct contents *inputs, const struct row_pointers *rows, struct error *err)
+{
+	ARRAY_EACH(row, rows) {
+		if (entry_is_regular(&(*row)->base))
+			TRY(ARRAY_PUSH(inputs, (*row)->base.content, err));
+		for (size_t side = 0; side < SIDE_COUNT; side++)
+			TRY(ARRAY_PUSH(inputs, (*row)->sides[side].content, err));
+	}
+	return STATUS_OK;
+}
+
+static int prefetch(const struct jobs *jobs, struct error *err)
+{
+	SCOPED(contents, inputs);
+
+	if (!store_can_fetch(jobs->options->sink.store))
+		return STATUS_OK;
+	TRY(list_inputs(&inputs, &jobs->small, err));
+	TRY(list_inputs(&inputs, &jobs->large, err));
+	return content_prefetch(jobs->options->sink.store, &inputs, err);
+}
+
 int merge_plan_settle(struct merge_plan *plan, struct error *err)
 {
 	struct merge_options ruled = *plan->options;
@@ -177,6 +199,7 @@ int merge_plan_settle(struct merge_plan *plan, struct error *err)
 		return STATUS_OK;
 	TRY(load_rules(&jobs, err));
 	ruled.marks = &jobs.marks.set;
+	TRY(prefetch(&jobs, err));
 	if (jobs.small.count < PARALLEL_MERGE_COUNT)
 		TRY(run_in_turn(&jobs.small, &ruled, err));
 	else

@@ -270,12 +270,36 @@ static int find_pairings(struct matcher *matcher, struct loose_file *added, stru
 	return STATUS_OK;
 }
 
+static int list_worth_reading(struct contents *contents, const struct loose_files *files,
+			      const struct loose_files *others, struct error *err)
+{
+	struct size_range sizes = sizes_of(others);
+
+	ARRAY_EACH(file, files)
+		if (is_worth_reading(file->entry, sizes))
+			TRY(ARRAY_PUSH(contents, file->entry->content, err));
+	return STATUS_OK;
+}
+
+static int prefetch(const struct rename_search *search, struct error *err)
+{
+	SCOPED(contents, contents);
+
+	if (!store_can_fetch(search->store))
+		return STATUS_OK;
+	TRY(list_worth_reading(&contents, &search->deleted, &search->added, err));
+	if (!search->load_added)
+		TRY(list_worth_reading(&contents, &search->added, &search->deleted, err));
+	return status_allow(content_prefetch(search->store, &contents, err), ERR_ABSENT);
+}
+
 int rename_search_similar(struct rename_search *search, struct error *err)
 {
 	SCOPED(matcher, matcher);
 	struct size_range deleted_sizes = sizes_of(&search->deleted);
 
 	matcher.search = search;
+	TRY(prefetch(search, err));
 	TRY(read_sources(&matcher, err));
 	if (!matcher.sources.count || !search->added.count)
 		return STATUS_OK;

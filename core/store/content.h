@@ -47,3 +47,13 @@ MUST_CHECK int content_load(struct buffer *bytes, struct store *store,
  * store_verify() checks those.
  */
 MUST_CHECK int content_check(struct store *store, const struct content *content, struct error *err);
+
+/* The same, but it reads a file that is one blob, as nothing else vouches for its size. */
+MUST_CHECK int content_check_sizes(struct store *store, const struct content *content,
+				   struct error *err);
+
+DEFINE_ARRAY(contents, struct content);
+
+/* As store_prefetch(), for every part of each. */
+MUST_CHECK int content_prefetch(struct store *store, const struct contents *contents,
+				struct error *err);

@@ -31,6 +31,36 @@ static int read_chunk(const struct content *chunk, uint64_t offset, void *contex
 			      err);
 }
 
+static int list_chunk(const struct content *chunk, uint64_t offset UNUSED, void *context,
+		      struct error *err)
+{
+	return ARRAY_PUSH((struct ids *)context, chunk->id, err);
+}
+
+static int prefetch_range(const struct reading *reading, const struct content *content,
+			  struct error *err)
+{
+	SCOPED(ids, chunks);
+
+	TRY(rope_walk(reading->store, content, reading->start, reading->end, list_chunk, &chunks,
+		      err));
+	return store_prefetch(reading->store, &chunks, err);
+}
+
+int content_prefetch(struct store *store, const struct contents *contents, struct error *err)
+{
+	SCOPED(ids, ids);
+
+	ARRAY_EACH(content, contents)
+		TRY(ARRAY_PUSH(&ids, content->id, err));
+	TRY(store_prefetch(store, &ids, err));
+	ids.count = 0;
+	ARRAY_EACH(content, contents)
+		if (content->size > BLOB_SIZE_LIMIT && !store_withholds(store, &content->id))
+			TRY(rope_walk(store, content, 0, content->size, list_chunk, &ids, err));
+	return store_prefetch(store, &ids, err);
+}
+
 int content_read(struct store *store, const struct content *content, uint64_t offset,
 		 uint64_t length, content_visitor *visit, void *context, struct error *err)
 {
@@ -40,6 +70,8 @@ int content_read(struct store *store, const struct content *content, uint64_t of
 	if (offset >= content->size || length == 0)
 		return STATUS_OK;
 	reading.end += MIN(length, content->size - offset);
+	if (store_can_fetch(store))
+		TRY(prefetch_range(&reading, content, err));
 	return rope_walk(store, content, reading.start, reading.end, read_chunk, &reading, err);
 }
 
@@ -72,4 +104,12 @@ static int check_chunk(const struct content *chunk, uint64_t offset UNUSED, void
 int content_check(struct store *store, const struct content *content, struct error *err)
 {
 	return rope_walk(store, content, 0, content->size, check_chunk, store, err);
+}
+
+int content_check_sizes(struct store *store, const struct content *content, struct error *err)
+{
+	SCOPED(buffer, bytes);
+
+	return content->size <= BLOB_SIZE_LIMIT ? load_blob(&bytes, store, content, err)
+						: content_check(store, content, err);
 }

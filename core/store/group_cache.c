@@ -85,10 +85,17 @@ static void shrink(struct shelf *shelf, size_t size)
 	}
 }
 
-void group_cache_close(struct group_cache *cache)
+void group_cache_empty(struct group_cache *cache)
 {
+	HOLD(&cache->mutex);
+
 	shrink(&cache->commits, 0);
 	shrink(&cache->others, 0);
+}
+
+void group_cache_close(struct group_cache *cache)
+{
+	group_cache_empty(cache);
 	for (size_t i = 0; i < cache->idle_count; i++)
 		codec_context_release(&cache->idle[i]);
 	pthread_mutex_destroy(&cache->mutex);

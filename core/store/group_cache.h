@@ -7,6 +7,8 @@ struct group_cache;
 
 MUST_CHECK int group_cache_open(struct group_cache **cache, struct error *err);
 void group_cache_close(struct group_cache *cache);
+/* Drops every group that is not pinned. */
+void group_cache_empty(struct group_cache *cache);
 /* A number for one file's groups, which no other file of this cache has had. */
 uint64_t group_cache_new_owner(struct group_cache *cache);
 

@@ -1,5 +1,6 @@
 core_sources += files(
   'blob_cache.c',
+  'cargo.c',
   'chunker.c',
   'codec.c',
   'compact.c',
@@ -17,6 +18,8 @@ core_sources += files(
   'pack_index_writer.c',
   'pack_member.c',
   'pack_writer.c',
+  'parcel_receive.c',
+  'parcel_send.c',
   'repack.c',
   'repack_bases.c',
   'repack_write.c',
@@ -24,6 +27,7 @@ core_sources += files(
   'rope.c',
   'series.c',
   'store.c',
+  'store_absent.c',
   'store_publish.c',
   'store_read.c',
   'store_write.c',

@@ -225,7 +225,7 @@ bool pack_guess(uint32_t *position, const struct pack *pack, const struct id *id
 	return *position < pack->footer.object_count && id_equal(&pack->ids[*position], id);
 }
 
-static const struct id *resolve_ordinal(uint64_t ordinal, const void *context)
+const struct id *pack_resolve_ordinal(uint64_t ordinal, const void *context)
 {
 	const struct pack *pack = context;
 
@@ -250,7 +250,7 @@ int pack_fetch(struct buffer *payload, struct packed_object *object, const struc
 	*object = (struct packed_object){ .type = row->type, .zone = row->zone };
 	return member_unpack(
 		payload, object, pinned.group, index, index ? &pack->ids[position - 1] : NULL,
-		pack->footer.form == PACK_FULL_IDS ? NULL : resolve_ordinal, pack, err);
+		pack->footer.form == PACK_FULL_IDS ? NULL : pack_resolve_ordinal, pack, err);
 }
 
 int pack_check_index(const struct pack *pack, struct error *err)

@@ -51,6 +51,8 @@ bool pack_row_holding(struct group_row *row, const struct pack *pack, uint32_t p
 /* Fills the error for that case. */
 int pack_index_damaged(const struct pack *pack, struct error *err);
 
+/* Its context is the pack. */
+ordinal_resolver pack_resolve_ordinal;
 /* Replaces `payload` with the content or delta at `position`, which `row` holds. */
 MUST_CHECK int pack_fetch(struct buffer *payload, struct packed_object *object,
 			  const struct pack *pack, const struct group_row *row, uint32_t position,

@@ -70,3 +70,10 @@ typedef const struct id *ordinal_resolver(uint64_t ordinal, const void *context)
 MUST_CHECK int member_unpack(struct buffer *payload, struct packed_object *object,
 			     const struct group *group, size_t index, const struct id *previous,
 			     ordinal_resolver *resolve, const void *context, struct error *err);
+
+typedef int ordinal_giver(uint64_t *ordinal, const struct id *id, void *context, struct error *err);
+
+/* The reverse: adds a member to a group. `give` is NULL where ids are full. */
+MUST_CHECK int member_pack(struct group *group, const struct packed_object *object,
+			   struct span payload, const struct id *previous, ordinal_giver *give,
+			   void *context, struct error *err);

@@ -1,4 +1,4 @@
-/* Turns a group's member back into what was put. */
+/* Turns what was put into a group's member, and back. */
 #include "core/store/pack_format.h"
 
 static const struct id *read_reference(struct reader *reader, ordinal_resolver *resolve,
@@ -62,4 +62,46 @@ int member_unpack(struct buffer *payload, struct packed_object *object, const st
 				 object_type_name(object->type));
 	buffer_append_span(payload, reader.rest);
 	return buffer_check(payload, err);
+}
+
+static int append_reference(struct buffer *out, const struct id *id, ordinal_giver *give,
+			    void *context, struct error *err)
+{
+	uint64_t ordinal;
+
+	if (!give) {
+		buffer_append_span(out, id_span(id));
+	} else if (id_is_zero(id)) {
+		buffer_append_varnat(out, 0);
+	} else {
+		TRY(give(&ordinal, id, context, err));
+		buffer_append_varnat(out, ordinal + 1);
+	}
+	return STATUS_OK;
+}
+
+int member_pack(struct group *group, const struct packed_object *object, struct span payload,
+		const struct id *previous, ordinal_giver *give, void *context, struct error *err)
+{
+	struct buffer *out = &group->bytes;
+	enum member_form form = MEMBER_WHOLE;
+	size_t start = out->size;
+	struct object_frame frame;
+
+	if (object->is_delta && previous && id_equal(previous, &object->base)) {
+		form = MEMBER_DELTA_ON_PREVIOUS;
+	} else if (object->is_delta) {
+		form = MEMBER_DELTA;
+		TRY(append_reference(out, &object->base, give, context, err));
+	} else if (give && object->type != OBJECT_BLOB) {
+		if (!object_frame_parse(&frame, payload))
+			return error_set(err, ERR_DAMAGED, "a %s has no frame",
+					 object_type_name(object->type));
+		buffer_append_varnat(out, frame.reference_count);
+		for (size_t i = 0; i < frame.reference_count; i++)
+			TRY(append_reference(out, &frame.references[i], give, context, err));
+		payload = frame.body;
+	}
+	buffer_append_span(out, payload);
+	return group_end_member(group, start, form, err);
 }

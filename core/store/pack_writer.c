@@ -142,55 +142,25 @@ static int enrol(struct pack_writer *writer, struct draft_group *group, uint32_t
 	return STATUS_OK;
 }
 
-static int append_reference(struct buffer *out, struct pack_writer *writer, const struct id *id,
-			    struct error *err)
+static int give_ordinal(uint64_t *ordinal, const struct id *id, void *context, struct error *err)
 {
-	uint32_t ordinal;
+	uint32_t found;
 
-	if (!writer->settings.ordinals) {
-		buffer_append_span(out, id_span(id));
-	} else if (id_is_zero(id)) {
-		buffer_append_varnat(out, 0);
-	} else {
-		TRY(find_ordinal(&ordinal, writer, id, err));
-		buffer_append_varnat(out, (uint64_t)ordinal + 1);
-	}
+	TRY(find_ordinal(&found, context, id, err));
+	*ordinal = found;
 	return STATUS_OK;
-}
-
-static bool ends_with(const struct pack_writer *writer, const struct draft_group *group,
-		      const struct id *id)
-{
-	const struct ordinals *members = &group->members;
-
-	return members->count &&
-	       id_equal(&writer->ids.ids.items[members->items[members->count - 1]], id);
 }
 
 static int append_member(struct pack_writer *writer, struct draft_group *group,
 			 const struct packed_object *object, struct span payload, struct error *err)
 {
-	struct buffer *out = &group->content.bytes;
-	enum member_form form = MEMBER_WHOLE;
-	size_t start = out->size;
-	struct object_frame frame;
+	const struct ordinals *members = &group->members;
+	struct id previous = { { 0 } };
 
-	if (object->is_delta && ends_with(writer, group, &object->base)) {
-		form = MEMBER_DELTA_ON_PREVIOUS;
-	} else if (object->is_delta) {
-		form = MEMBER_DELTA;
-		TRY(append_reference(out, writer, &object->base, err));
-	} else if (writer->settings.ordinals && object->type != OBJECT_BLOB) {
-		if (!object_frame_parse(&frame, payload))
-			return error_set(err, ERR_DAMAGED, "a %s has no frame",
-					 object_type_name(object->type));
-		buffer_append_varnat(out, frame.reference_count);
-		for (size_t i = 0; i < frame.reference_count; i++)
-			TRY(append_reference(out, writer, &frame.references[i], err));
-		payload = frame.body;
-	}
-	buffer_append_span(out, payload);
-	return group_end_member(&group->content, start, form, err);
+	if (members->count)
+		previous = writer->ids.ids.items[members->items[members->count - 1]];
+	return member_pack(&group->content, object, payload, members->count ? &previous : NULL,
+			   writer->settings.ordinals ? give_ordinal : NULL, writer, err);
 }
 
 /* These take the mutex themselves. */
@@ -345,16 +315,39 @@ static const struct id *resolve_ordinal(uint64_t ordinal, const void *context)
 	return ordinal < ids->count ? &ids->items[ordinal] : NULL;
 }
 
+/* Whether the group that holds the object has been written. If so, gives its row. */
+static bool find_written(struct group_row *row, struct draft_place *place,
+			 struct pack_writer *writer, const struct id *id)
+{
+	HOLD(&writer->mutex);
+
+	*place = writer->places.items[id_set_find(&writer->ids, id)];
+	*row = place->group->row;
+	return place->group->written;
+}
+
+bool pack_writer_abbreviates(const struct pack_writer *writer)
+{
+	return writer->settings.ordinals;
+}
+
 int pack_writer_fetch(struct buffer *payload, struct packed_object *object,
 		      struct pack_writer *writer, const struct id *id, struct error *err)
 {
 	SCOPED(pinned_group, pinned);
-	HOLD(&writer->mutex);
-	struct draft_place place = writer->places.items[id_set_find(&writer->ids, id)];
-	const struct draft_group *group = place.group;
 	const struct ids *ids = &writer->ids.ids;
+	const struct draft_group *group;
+	struct draft_place place;
+	struct group_row row;
 
-	if (group->written)
+	/* Expanding is slow, so it is done before the mutex is taken where it can be. */
+	if (find_written(&row, &place, writer, id))
+		TRY(group_cache_get(&pinned, writer->cache, writer->cache_owner, &writer->file,
+				    &row, err));
+	group = place.group;
+
+	HOLD(&writer->mutex);
+	if (group->written && !pinned.group)
 		TRY(group_cache_get(&pinned, writer->cache, writer->cache_owner, &writer->file,
 				    &group->row, err));
 	*object = (struct packed_object){ .type = group->row.type, .zone = group->row.zone };

@@ -41,6 +41,7 @@ MUST_CHECK int pack_writer_add_group(struct pack_writer *writer, const struct gr
 /* Writes the lane's open groups now, so that what comes next starts new ones. */
 MUST_CHECK int pack_writer_end_groups(struct pack_writer *writer, unsigned lane, struct error *err);
 
+bool pack_writer_abbreviates(const struct pack_writer *writer);
 /* Sets the object's type and zone. */
 bool pack_writer_find(struct packed_object *object, struct pack_writer *writer,
 		      const struct id *id);

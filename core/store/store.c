@@ -37,8 +37,25 @@ int store_open(struct store **store, const struct file *parent, const char *name
 	return STATUS_OK;
 }
 
+static void close_late_packs(struct store *store)
+{
+	while (store->late) {
+		struct late_pack *late = store->late;
+
+		store->late = late->next;
+		pack_close(late->pack);
+		free(late);
+	}
+}
+
+void store_forget_groups(struct store *store)
+{
+	group_cache_empty(store->groups);
+}
+
 void store_close(struct store *store)
 {
+	close_late_packs(store);
 	store_discard(store);
 	ARRAY_EACH(pack, &store->packs)
 		pack_close(*pack);
@@ -64,11 +81,6 @@ void store_expect_bulk(struct store *store, bool bulk)
 {
 	store->settings.ordinals = bulk;
 	store->settings.effort = bulk ? EFFORT_NORMAL : EFFORT_FAST;
-}
-
-void store_set_absence_source(struct store *store, struct absence_source source)
-{
-	store->absences = source;
 }
 
 static int compare_packs(const void *a, const void *b)
@@ -189,8 +201,22 @@ static int adopt_listing(struct store *store, const struct listing *listing, str
 	return STATUS_OK;
 }
 
+/* They join the list as they are, since the store may rely on them even if they are gone. */
+static int list_late_packs(struct store *store, struct error *err)
+{
+	while (store->late) {
+		struct late_pack *late = store->late;
+
+		TRY(ARRAY_PUSH(&store->packs, late->pack, err));
+		store->late = late->next;
+		free(late);
+	}
+	return STATUS_OK;
+}
+
 int store_refresh(struct store *store, struct error *err)
 {
+	TRY(list_late_packs(store, err));
 	store->damaged.count = 0;
 	store->temporaries.count = 0;
 	arena_release(&store->names);

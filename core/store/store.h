@@ -72,6 +72,8 @@ MUST_CHECK int store_read_framed(struct object_frame *frame, struct buffer *cont
 /* Fails as a read would if the object is not stored, but reads and checks nothing. */
 MUST_CHECK int store_read_type(enum object_type *type, struct store *store, const struct id *id,
 			       struct error *err);
+/* Sets `type` only if the object is stored, and never fetches it. */
+bool store_peek_type(enum object_type *type, struct store *store, const struct id *id);
 /* Whether `zone` has the object. A shared copy also serves ZONE_PRIVATE. */
 bool store_has(struct store *store, const struct id *id, enum zone zone);
 /* Appends each distinct stored object of `type` whose id has the prefix. */
@@ -88,17 +90,38 @@ MUST_CHECK int store_put(struct id *id, struct sink sink, enum object_type type,
 /* Gives `root`, and all that it refers to, a shared copy where it has only a private one. */
 MUST_CHECK int store_share(struct store *store, const struct id *root, struct error *err);
 
-/* Why objects may be missing. The store asks before it calls one damaged. */
+/* Why objects may be missing. The store asks, from any thread, before it calls one damaged. */
 struct absence_source {
-	/*
-	 * STATUS_OK: the object has just been stored, so look again. ERR_ABSENT: the error says why
-	 * it is not here. ERR_NOT_FOUND: no reason is known. May be called from any thread.
-	 */
-	int (*resolve)(const struct id *id, void *context, struct error *err);
+	/* ERR_ABSENT, where the error says why it is not here; or ERR_NOT_FOUND for no reason. */
+	int (*explain)(const struct id *id, void *context, struct error *err);
 	void *context;
+	bool (*withholds)(const struct id *id, void *context); /* may be NULL */
 };
 
 void store_set_absence_source(struct store *store, struct absence_source source);
+/* Whether a remote kept the object back, so that walks and checkouts must go around it. */
+bool store_withholds(const struct store *store, const struct id *id);
+
+/* Where missing objects can be had. */
+struct supplier {
+	/* Makes readable those of the objects that it can. Called from any thread. */
+	int (*fetch)(const struct ids *ids, void *context, struct error *err);
+	void *context;
+};
+
+void store_set_supplier(struct store *store, struct supplier supplier);
+bool store_can_fetch(const struct store *store);
+/* Says that the objects are about to be read, so that any that must be fetched come together. */
+MUST_CHECK int store_prefetch(struct store *store, const struct ids *ids, struct error *err);
+/* Publishes what was put, with no lock. It must have no delta on anything outside it. */
+MUST_CHECK int store_publish_alone(struct store *store, struct error *err);
+/*
+ * Makes readable the packs that `other`, a store of the same directory, has and this one lacks.
+ * Unlike store_refresh(), other threads may be reading.
+ */
+MUST_CHECK int store_take_news(struct store *store, const struct store *other, struct error *err);
+/* Frees the groups that were kept for reading again. */
+void store_forget_groups(struct store *store);
 
 /* An operation, as the pack that holds it and the head name it. */
 struct operation_stamp {

@@ -144,6 +144,16 @@ int store_publish(struct store *store, const struct operation_stamp *stamp, stru
 	return status;
 }
 
+int store_publish_alone(struct store *store, struct error *err)
+{
+	if (!store->writer)
+		return STATUS_OK;
+	TRY(pack_writer_publish(&store->published, store->writer, &(struct operation_stamp){ 0 },
+				err));
+	store_discard(store);
+	return store_add_pack(store, buffer_text(&store->published), err);
+}
+
 void store_withdraw(struct store *store)
 {
 	const char *name = buffer_text(&store->published);

@@ -59,6 +59,8 @@ bool store_locate(struct copy *copy, struct store *store, const struct id *id,
 			found = true;
 		}
 	}
+	for (const struct late_pack *late = store->late; late && !found; late = late->next)
+		found = copy_in_pack(copy, late->pack, id);
 	return found;
 }
 
@@ -76,19 +78,6 @@ int copy_fetch(struct buffer *payload, struct packed_object *object, struct stor
 	if (copy->pack)
 		return pack_fetch(payload, object, copy->pack, &copy->row, copy->position, err);
 	return pack_writer_fetch(payload, object, store->writer, id, err);
-}
-
-int store_explain_missing(struct store *store, const struct id *id, struct error *err)
-{
-	if (store->absences.resolve) {
-		int status = store->absences.resolve(id, store->absences.context, err);
-
-		if (status != ERR_NOT_FOUND)
-			return status;
-	}
-	if (store_check_packs_open(store, err) != STATUS_OK)
-		return error_context(err, "cannot read the object %s", id_short_hex(id).text);
-	return error_set(err, ERR_DAMAGED, "the object %s is missing", id_short_hex(id).text);
 }
 
 /* Starts with a delta in `content`, and ends with the whole blob at the chain's end. */
@@ -142,13 +131,12 @@ static int rebuild(struct buffer *content, struct store *store, const struct cop
 	return status;
 }
 
-int copy_read(struct buffer *content, struct store *store, const struct copy *copy,
-	      const struct id *id, struct error *err)
+int copy_complete(struct buffer *content, struct store *store, const struct copy *copy,
+		  const struct packed_object *fetched, const struct id *id, struct error *err)
 {
-	struct packed_object object;
+	struct packed_object object = *fetched;
 	struct id found;
 
-	TRY(copy_fetch(content, &object, store, copy, id, err));
 	if (object.is_delta)
 		TRY(rebuild(content, store, copy, &object, err));
 	id_compute(&found, object.type, buffer_span(content));
@@ -160,6 +148,15 @@ int copy_read(struct buffer *content, struct store *store, const struct copy *co
 	if (object.is_delta)
 		blob_cache_put(&store->blobs, id, buffer_span(content));
 	return STATUS_OK;
+}
+
+int copy_read(struct buffer *content, struct store *store, const struct copy *copy,
+	      const struct id *id, struct error *err)
+{
+	struct packed_object object;
+
+	TRY(copy_fetch(content, &object, store, copy, id, err));
+	return copy_complete(content, store, copy, &object, id, err);
 }
 
 /* Whether some other pack has a copy that is sound. `copy` becomes that one. */
@@ -176,15 +173,14 @@ static bool read_other_copy(struct buffer *content, struct copy *copy, struct st
 	return false;
 }
 
-int store_require(struct copy *copy, struct store *store, const struct id *id, struct error *err)
+bool store_peek_type(enum object_type *type, struct store *store, const struct id *id)
 {
-	if (store_locate(copy, store, id, NULL))
-		return STATUS_OK;
-	TRY(store_explain_missing(store, id, err));
-	if (!store_locate(copy, store, id, NULL))
-		return error_set(err, ERR_DAMAGED, "the object %s was fetched, yet is missing",
-				 id_short_hex(id).text);
-	return STATUS_OK;
+	struct copy copy;
+	bool found = store_locate(&copy, store, id, NULL);
+
+	if (found)
+		*type = copy.row.type;
+	return found;
 }
 
 int store_read_type(enum object_type *type, struct store *store, const struct id *id,

@@ -32,6 +32,12 @@ struct unopened_pack {
 
 DEFINE_ARRAY(unopened_packs, struct unopened_pack);
 
+/* One that was fetched while other threads may be reading. The next listing takes it in. */
+struct late_pack {
+	struct pack *pack;
+	struct late_pack *next;
+};
+
 struct store {
 	struct file directory;
 	struct packs packs; /* live ones first, and the larger first */
@@ -41,10 +47,12 @@ struct store {
 	struct group_cache *groups;
 	struct blob_cache blobs;
 	struct absence_source absences;
+	struct supplier supplier;
 	struct pack_settings settings;
 
 	pthread_mutex_t mutex; /* guards making the writer */
 	struct pack_writer *_Atomic writer;
+	struct late_pack *_Atomic late;
 	struct buffer published; /* the name of the pack that this store published last */
 };
 
@@ -71,7 +79,11 @@ MUST_CHECK int copy_fetch(struct buffer *payload, struct packed_object *object, 
 /* Replaces `content` with the copy's, checked. */
 MUST_CHECK int copy_read(struct buffer *content, struct store *store, const struct copy *copy,
 			 const struct id *id, struct error *err);
-/* Fills the error for an object that no pack has, unless the absence source supplies it. */
+/* The second half of that, for what copy_fetch() gave. */
+MUST_CHECK int copy_complete(struct buffer *content, struct store *store, const struct copy *copy,
+			     const struct packed_object *fetched, const struct id *id,
+			     struct error *err);
+/* Fills the error for an object that no pack has. */
 MUST_CHECK int store_explain_missing(struct store *store, const struct id *id, struct error *err);
 
 MUST_CHECK int store_get_writer(struct pack_writer **writer, struct store *store,

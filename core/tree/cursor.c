@@ -101,6 +101,9 @@ static int walk_directory(const struct walk *walk, const struct id *directory, s
 			continue;
 		}
 		cursor_advance(&cursor);
+		if (slot->entry.kind == ENTRY_DIRECTORY &&
+		    store_withholds(walk->source.store, &slot->entry.content.id))
+			continue;
 		if (slot->entry.kind == ENTRY_DIRECTORY && leads_within)
 			TRY(walk_directory(walk, &slot->entry.content.id, depth + 1, err));
 		else if (is_within)

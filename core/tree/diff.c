@@ -58,10 +58,17 @@ static int diff_entry(const struct differ *differ, const struct level *level, st
 		      const struct entry *before, const struct entry *after, struct error *err)
 {
 	bool is_directory = before->kind == ENTRY_DIRECTORY || after->kind == ENTRY_DIRECTORY;
+	const struct store *store = differ->source.store;
 	const char *path;
 
 	TRY(set_path(differ, level, span_slice(key, 0, key.size - is_directory), err));
 	path = buffer_text(differ->path);
+	if (is_directory && path_leads_to_selected(path, level->selection) &&
+	    (store_withholds(store, &before->content.id) ||
+	     store_withholds(store, &after->content.id))) {
+		TRY(set_path(differ, level, key, err));
+		return patch_add(differ->patch, buffer_text(differ->path), before, after, err);
+	}
 	if (is_directory && path_leads_to_selected(path, level->selection))
 		return diff_directory(differ, &before->content.id, &after->content.id,
 				      level->selection, level->depth + 1, err);

@@ -39,6 +39,8 @@ static int add_side(struct view *view, const char *path, const struct entry *bef
 
 static int add_change(struct view *view, const struct change *change, struct error *err)
 {
+	if (change_is_of_directory(change))
+		return patch_add(view->patch, change->path, &change->before, &change->after, err);
 	TRY(add_side(view, change->path, &change->before, NULL, err));
 	return add_side(view, change->path, NULL, &change->after, err);
 }
@@ -72,6 +74,11 @@ static int join_sides(struct patch *patch, struct error *err)
 	patch_sort(patch);
 	for (size_t i = 0; i < patch->count;) {
 		struct change joined = { .path = patch->items[i].path };
+
+		if (change_is_of_directory(&patch->items[i])) {
+			patch->items[kept++] = patch->items[i++];
+			continue;
+		}
 
 		for (; i < patch->count && strcmp(patch->items[i].path, joined.path) == 0; i++) {
 			const struct change *half = &patch->items[i];

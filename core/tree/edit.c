@@ -191,8 +191,13 @@ static int check_path(const char *path, size_t depth, struct error *err)
 static int check_patch(const struct patch *patch, struct error *err)
 {
 	ARRAY_EACH(change, patch) {
-		TRY(check_path(change->path, 0, err));
-		if (change > patch->items && strcmp(change[-1].path, change->path) >= 0)
+		if (!change_is_of_directory(change))
+			TRY(check_path(change->path, 0, err));
+		if (change == patch->items)
+			continue;
+		if (strcmp(change[-1].path, change->path) >= 0 ||
+		    (change_is_of_directory(&change[-1]) &&
+		     span_starts_with(span_of(change->path), span_of(change[-1].path))))
 			return error_set(err, ERR_USAGE, "a patch has '%s' twice or out of order",
 					 change->path);
 	}

@@ -155,3 +155,16 @@ int tree_find_directory(struct id *directory, struct store *store, const struct 
 	finder_start(&finder, store, root);
 	return tree_finder_find_directory(directory, &finder, path, err);
 }
+
+int tree_has(bool *has, struct store *store, const struct id *tree, const char *path,
+	     struct error *err)
+{
+	struct entry data = { 0 };
+	struct id children;
+
+	if (*path)
+		TRY(tree_find(&data, store, tree, path, err));
+	TRY(tree_find_directory(&children, store, tree, path, err));
+	*has = !*path || entry_exists(&data) || !id_is_zero(&children);
+	return STATUS_OK;
+}

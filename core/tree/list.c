@@ -33,6 +33,26 @@ int tree_list(struct store *store, const struct id *directory, tree_visitor *vis
 	}
 }
 
+int tree_list_pages(struct ids *pages, struct store *store, const struct id *directory,
+		    struct error *err)
+{
+	SCOPED(buffer, scratch);
+	SCOPED(cursor, cursor);
+	struct page_source source = { store, PAGE_OF_TREE, &scratch };
+
+	TRY(ARRAY_PUSH(pages, *directory, err));
+	TRY(cursor_open(&cursor, &source, directory, err));
+	for (const struct slot *slot; (slot = cursor_peek(&cursor));) {
+		if (!slot->is_sub_page) {
+			cursor_advance(&cursor);
+			continue;
+		}
+		TRY(ARRAY_PUSH(pages, slot->entry.content.id, err));
+		TRY(cursor_enter_sub_page(&cursor, err));
+	}
+	return STATUS_OK;
+}
+
 static int tell_listener(const char *path, const struct slot *slot, void *context,
 			 struct error *err)
 {

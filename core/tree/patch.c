@@ -94,6 +94,22 @@ int patch_list_paths(struct strings *paths, const struct patch *patch, struct er
 	return STATUS_OK;
 }
 
+int patch_prefetch(struct store *store, const struct patch *patch, bool before, bool after,
+		   struct error *err)
+{
+	SCOPED(contents, contents);
+
+	if (!store_can_fetch(store))
+		return STATUS_OK;
+	ARRAY_EACH(change, patch) {
+		if (before && entry_has_content(&change->before))
+			TRY(ARRAY_PUSH(&contents, change->before.content, err));
+		if (after && entry_has_content(&change->after))
+			TRY(ARRAY_PUSH(&contents, change->after.content, err));
+	}
+	return content_prefetch(store, &contents, err);
+}
+
 void patch_invert(struct patch *patch)
 {
 	ARRAY_EACH(change, patch)

@@ -14,6 +14,13 @@ struct change {
 	struct entry after;
 };
 
+/* Whether it stands for a whole directory, which is withheld. See tree_diff(). */
+static inline bool change_is_of_directory(const struct change *change)
+{
+	return (change->before.kind == ENTRY_DIRECTORY || change->after.kind == ENTRY_DIRECTORY) &&
+	       span_ends_with(span_of(change->path), SPAN_LITERAL("/"));
+}
+
 /* Owns its changes and their paths. */
 struct patch {
 	ARRAY_FIELDS(struct change);
@@ -34,6 +41,10 @@ bool patch_touches(const struct patch *patch, const char *path);
 /* Appends the changes' paths, which stay the patch's. */
 MUST_CHECK int patch_list_paths(struct strings *paths, const struct patch *patch,
 				struct error *err);
+/* As content_prefetch(), for the sides that are asked for. */
+MUST_CHECK int patch_prefetch(struct store *store, const struct patch *patch, bool before,
+			      bool after, struct error *err);
+
 /* Swaps each change's sides. */
 void patch_invert(struct patch *patch);
 /*

@@ -22,6 +22,10 @@ MUST_CHECK int tree_find(struct entry *entry, struct store *store, const struct 
 MUST_CHECK int tree_find_directory(struct id *directory, struct store *store, const struct id *root,
 				   const char *path, struct error *err);
 
+/* Whether either is there. The root always is. */
+MUST_CHECK int tree_has(bool *has, struct store *store, const struct id *tree, const char *path,
+			struct error *err);
+
 typedef int tree_visitor(const char *path, const struct entry *entry, void *context,
 			 struct error *err);
 
@@ -31,7 +35,10 @@ typedef int tree_visitor(const char *path, const struct entry *entry, void *cont
  */
 MUST_CHECK int tree_list(struct store *store, const struct id *directory, tree_visitor *visit,
 			 void *context, struct error *err);
-/* Visits all the data in order, and no directories. */
+/* Appends the ids of one directory's page and sub-pages. */
+MUST_CHECK int tree_list_pages(struct ids *pages, struct store *store, const struct id *directory,
+			       struct error *err);
+/* Visits all the data in order, and no directories. It passes over those that are withheld. */
 MUST_CHECK int tree_walk(struct store *store, const struct id *root, tree_visitor *visit,
 			 void *context, struct error *err);
 /* The same for the paths that start with `prefix`, which may end inside a name. */
@@ -39,7 +46,8 @@ MUST_CHECK int tree_walk_prefix(struct store *store, const struct id *root, cons
 				tree_visitor *visit, void *context, struct error *err);
 /*
  * Fills an empty patch with the changes to data within `selection` (see path_is_selected()).
- * It costs what changed, not what exists.
+ * It costs what changed, not what exists. A directory that is withheld on either side is one
+ * change, whose path ends in a slash, and which tree_apply() takes too.
  */
 MUST_CHECK int tree_diff(struct patch *patch, struct store *store, const struct id *before,
 			 const struct id *after, const struct strings *selection,

@@ -43,7 +43,8 @@ static int switch_if_safe(struct session *session, const char *name, struct erro
 	TRY(commit_read_tree(&tree, session_store(session), &desk.head, err));
 	TRY(tree_diff(&changes, session_store(session), &session->base, &tree, NULL, err));
 	ARRAY_EACH(change, &changes)
-		TRY(checkout_check_names(change->path, err));
+		if (!change_is_of_directory(change))
+			TRY(checkout_check_names(change->path, err));
 	return work_switch(session, name, err);
 }
 

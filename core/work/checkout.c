@@ -308,6 +308,7 @@ int checkout_apply(struct workspace *work, const struct id *before, const struct
 	TRY(disk_view_diff(&checkout.changes, work->repo->store, before, after, NULL, err));
 	if (checkout.changes.count == 0)
 		return STATUS_OK;
+	TRY(patch_prefetch(work->repo->store, &checkout.changes, false, true, err));
 	TRY(plan(&checkout, err));
 	status = carry_out(&checkout, err);
 	report_progress_end(work->repo->reporter);

@@ -176,6 +176,7 @@ int checkout_check(struct workspace *work, const struct id *before, const struct
 					  .cursor.root = &work->root,
 					  .parent_exists = true };
 	TRY(disk_view_diff(&changes, inspection.store, before, after, NULL, err));
+	TRY(patch_prefetch(inspection.store, &changes, false, true, err));
 	ARRAY_EACH(change, &changes)
 		TRY(check_change(&inspection, change, err));
 	return STATUS_OK;

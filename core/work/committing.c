@@ -1,5 +1,6 @@
 #include "core/work/committing.h"
 
+#include "core/history/publication.h"
 #include "core/history/remotes.h"
 #include "core/work/files.h"
 #include "core/work/intents.h"
@@ -8,6 +9,7 @@
 void commit_plan_release(struct commit_plan *plan)
 {
 	patch_release(&plan->changes);
+	commit_release(&plan->amended);
 	pending_merge_release(&plan->merge);
 }
 
@@ -69,6 +71,31 @@ static int check_paths(const struct commit_plan *plan, const struct session *ses
 	return STATUS_OK;
 }
 
+static int plan_amendment(struct commit_plan *plan, const struct session *session,
+			  struct error *err)
+{
+	const struct state *state = session_state(session);
+	struct desk desk;
+	bool published;
+
+	TRY(pending_merge_forbid(state, "amend", err));
+	TRY(desk_read(&desk, state, session->position.desk, err));
+	if (!desk.count)
+		return error_set(err, ERR_REFUSED, "there is no commit to amend yet");
+	TRY(publication_holds(&published, state, &desk.head, err));
+	if (published)
+		return publication_refuse(session->position.desk, desk.count, err);
+	return commit_read(&plan->amended, state->store, &desk.head, err);
+}
+
+static int take_unshown(struct commit_plan *plan, struct store *store, struct error *err)
+{
+	ARRAY_EACH(change, &plan->merge.unshown)
+		if (entry_has_content(&change->after) || change->after.kind == ENTRY_DIRECTORY)
+			TRY(store_share(store, &change->after.content.id, err));
+	return patch_compose(&plan->changes, &plan->merge.unshown, err);
+}
+
 int work_plan_commit(struct commit_plan *plan, struct session *session, const struct strings *paths,
 		     struct error *err)
 {
@@ -82,12 +109,15 @@ int work_plan_commit(struct commit_plan *plan, struct session *session, const st
 		return refuse_conflicts(&plan->merge.conflicts, err);
 	TRY(work_update_first(session, err));
 	request.base = session->base;
+	if (plan->amends)
+		TRY(plan_amendment(plan, session, err));
 	if (plan->merge.active)
 		TRY(plan_merge(plan, session, paths, err));
 	else
 		TRY(work_scan(&plan->changes, session->work, &request, err));
+	TRY(take_unshown(plan, session_store(session), err));
 	TRY(check_paths(plan, session, paths, err));
-	if (plan->changes.count || plan->merge.active)
+	if (plan->changes.count || plan->merge.active || plan->amends)
 		return STATUS_OK;
 	return error_set(err, ERR_NO, "nothing to commit: no file changed%s",
 			 paths && paths->count ? " in those paths" : "");
@@ -123,6 +153,23 @@ int session_advance(struct numbered *revision, struct session *session, const st
 	return session_move(session, session->position.desk, commit, err);
 }
 
+/* The author stays. The extra headers go, as they may sign the commit that is replaced. */
+static int take_back_head(struct commit *commit, struct session *session,
+			  const struct commit *amended, struct error *err)
+{
+	struct state *state = session_state(session);
+	struct desk shorter;
+	struct desk desk;
+
+	commit->parents = amended->parents;
+	commit->parent_count = amended->parent_count;
+	commit->author = amended->author;
+	TRY(desk_read(&desk, state, session->position.desk, err));
+	TRY(desk_fork(&shorter, state->store, &desk, desk.count - 1, err));
+	shorter.numbering = desk.numbering;
+	return desk_write(state, session->position.desk, &shorter, err);
+}
+
 int work_commit(struct numbered *revision, struct session *session, const struct commit_plan *plan,
 		const struct signature *author, struct span message, struct error *err)
 {
@@ -131,13 +178,15 @@ int work_commit(struct numbered *revision, struct session *session, const struct
 	struct commit commit = {
 		.tree = session->base,
 		.parents = parents,
-		.parent_count = (size_t)!id_is_zero(&parents[0]) + (size_t)plan->merge.active,
+		.parent_count = (size_t)!id_is_zero(&parents[0]) + (size_t)!id_is_zero(&parents[1]),
 		.author = *author,
 		.committer = *author,
 		.message = message,
 	};
 	struct id id;
 
+	if (plan->amends)
+		TRY(take_back_head(&commit, session, &plan->amended, err));
 	TRY(tree_apply(&commit.tree, sink, &plan->changes, err));
 	TRY(commit_write(&id, sink, &commit, err));
 	TRY(session_advance(revision, session, &id, author->time, err));

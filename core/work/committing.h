@@ -4,6 +4,8 @@
 #include "core/work/merging.h"
 
 struct commit_plan {
+	bool amends; /* set it first: the commit is to take the head's place */
+	struct commit amended;
 	struct patch changes;	    /* their content is stored already */
 	struct pending_merge merge; /* if active, the commit ends it, and it suggests a message */
 };

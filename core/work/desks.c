@@ -1,6 +1,7 @@
 /* Making, removing and renaming desks. See switching.h. */
 #include <inttypes.h>
 
+#include "core/history/access.h"
 #include "core/history/ancestry.h"
 #include "core/history/remotes.h"
 #include "core/work/switching.h"
@@ -64,6 +65,7 @@ int desk_start(struct desk *desk, struct repository *repo, const char *name,
 	else if (start->labelled)
 		TRY(revision_require_commit(start, "the label", err));
 	TRY(desk_read_any(&source, &repo->state, start->desk, err));
+	TRY(access_inherit(&repo->state, name, start->desk, err));
 	if (!point.number && !id_is_zero(&head.commit))
 		TRY(find_fork_point(&point, repo->store, &source, &head.commit, err));
 	TRY(desk_fork(desk, repo->store, &source, point.number, err));
@@ -129,6 +131,7 @@ int desk_rename(struct state *state, const char *from, const char *to, struct er
 	TRY(desk_read(&desk, state, from, err));
 	TRY(desk_create(state, to, &desk, err));
 	TRY(desk_remove(state, from, err));
+	TRY(access_rename(state, from, to, err));
 	if (strcmp(position.desk, from) != 0)
 		return STATUS_OK;
 	return position_write(state, to, &position.commit, err);

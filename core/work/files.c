@@ -1,5 +1,6 @@
 #include "core/work/files.h"
 
+#include "core/work/holding.h"
 #include "core/work/intents.h"
 
 int path_matches_nothing(const char *path, struct error *err)
@@ -9,10 +10,19 @@ int path_matches_nothing(const char *path, struct error *err)
 	return error_hint(err, "check the spelling; 'loam add PATH' takes in an ignored file");
 }
 
-static int list_tree(struct patch *files, struct store *store, const struct id *tree,
+static int list_held(struct patch *files, const struct state *state, const struct id *tree,
 		     const struct strings *paths, struct error *err)
 {
-	return tree_diff(files, store, &(struct id){ { 0 } }, tree, paths, err);
+	SCOPED(holding, holding);
+	size_t kept = 0;
+
+	TRY(holding_read(&holding, state, err));
+	TRY(tree_diff(files, state->store, &(struct id){ { 0 } }, tree, paths, err));
+	ARRAY_EACH(file, files)
+		if (holding_shows(&holding, file))
+			files->items[kept++] = *file;
+	files->count = kept;
+	return STATUS_OK;
 }
 
 int work_list_files(struct patch *files, struct workspace *work, const struct scan_request *request,
@@ -20,22 +30,9 @@ int work_list_files(struct patch *files, struct workspace *work, const struct sc
 {
 	SCOPED(patch, edits);
 
-	TRY(list_tree(files, work->repo->store, &request->base, request->selection, err));
+	TRY(list_held(files, &work->repo->state, &request->base, request->selection, err));
 	TRY(work_scan(&edits, work, request, err));
 	return patch_compose(files, &edits, err);
-}
-
-static int tree_has(bool *has, struct store *store, const struct id *tree, const char *path,
-		    struct error *err)
-{
-	struct entry data = { 0 };
-	struct id children;
-
-	if (*path)
-		TRY(tree_find(&data, store, tree, path, err));
-	TRY(tree_find_directory(&children, store, tree, path, err));
-	*has = !*path || entry_exists(&data) || !id_is_zero(&children);
-	return STATUS_OK;
 }
 
 /* Refuses a path that neither `files` nor `tree` has. */

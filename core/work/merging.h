@@ -10,6 +10,7 @@ struct work_merge_request {
 	const char *theirs_label; /* as the user named it */
 	struct signature author;
 	struct span message; /* empty for the usual one */
+	bool unattended;     /* merges uncommitted edits too, and refuses if anything conflicts */
 };
 
 enum merge_ending {
@@ -30,6 +31,13 @@ void work_merge_result_release(struct work_merge_result *result);
 /* Refuses if it would change an edited file, or if the two share no history. */
 MUST_CHECK int work_merge(struct work_merge_result *result, struct session *session,
 			  const struct work_merge_request *request, struct error *err);
+/*
+ * Takes back the change from `theirs` to its parent number `mainline`, as a new commit. A conflict
+ * waits as a merge's does. ERR_NO if that would change nothing.
+ */
+MUST_CHECK int work_revert(struct work_merge_result *result, struct session *session,
+			   const struct work_merge_request *request, uint64_t mainline,
+			   struct error *err);
 /* Puts back the paths that the merge touched. Edits elsewhere stay. */
 MUST_CHECK int work_merge_abort(struct session *session, struct error *err);
 

@@ -112,6 +112,23 @@ static int clear_way(struct clearing *clearing, const struct change *write, stru
 	return clear_children(clearing, write->path, err);
 }
 
+/* A directory that was withheld is not on disk, and nothing can be put inside it. */
+static int forget_withheld(struct session *session, const struct strings *paths, struct error *err)
+{
+	SCOPED(patch, removals);
+	size_t kept = 0;
+
+	if (!session->work->repo->absences.withheld_count)
+		return STATUS_OK;
+	TRY(tree_diff(&removals, session_store(session), &session->found, &(struct id){ { 0 } },
+		      paths, err));
+	ARRAY_EACH(removal, &removals)
+		if (store_withholds(session_store(session), &removal->before.content.id))
+			removals.items[kept++] = *removal;
+	removals.count = kept;
+	return tree_apply(&session->found, state_sink(session_state(session)), &removals, err);
+}
+
 int overwrite_plan(struct id *after, struct session *session, const struct patch *writes,
 		   struct error *err)
 {
@@ -127,6 +144,7 @@ int overwrite_plan(struct id *after, struct session *session, const struct patch
 	if (!writes->count)
 		return STATUS_OK;
 	TRY(patch_list_paths(&paths, writes, err));
+	TRY(forget_withheld(session, &paths, err));
 	TRY(session_look(&news, session, request, err));
 	clearing.session = session;
 	clearing.writes = writes;

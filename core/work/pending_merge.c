@@ -1,6 +1,7 @@
 #include "core/work/pending_merge.h"
 
 #include "core/history/position.h"
+#include "core/work/holding.h"
 
 #define MERGE_NAME "merge"
 #define CONFLICT_AREA WORK_AREA "/conflicts"
@@ -31,6 +32,7 @@ void pending_merge_release(struct pending_merge *merge)
 {
 	buffer_release(&merge->message);
 	patch_release(&merge->touched);
+	patch_release(&merge->unshown);
 	conflicts_release(&merge->conflicts);
 	*merge = (struct pending_merge){ 0 };
 }
@@ -68,6 +70,21 @@ static int read_conflict(const char *path, const struct entry *entry, void *cont
 	return conflicts_add(&reading->merge->conflicts, &conflict, err);
 }
 
+static int list_touched(struct pending_merge *merge, const struct state *state,
+			const struct id *references, struct error *err)
+{
+	SCOPED(holding, holding);
+	SCOPED(patch, changes);
+
+	TRY(holding_read(&holding, state, err));
+	TRY(tree_diff(&changes, state->store, &references[MERGE_OUR_TREE],
+		      &references[MERGE_RESULT], NULL, err));
+	ARRAY_EACH(change, &changes)
+		TRY(patch_add(holding_shows(&holding, change) ? &merge->touched : &merge->unshown,
+			      change->path, &change->before, &change->after, err));
+	return STATUS_OK;
+}
+
 int pending_merge_read(struct pending_merge *merge, const struct state *state, struct error *err)
 {
 	SCOPED(conflict_reading, reading);
@@ -82,8 +99,7 @@ int pending_merge_read(struct pending_merge *merge, const struct state *state, s
 	merge->theirs = record.references[MERGE_THEIRS];
 	TRY(buffer_set(&merge->message, reader_sized(&record.body), err));
 	TRY(record_check(&record, err));
-	TRY(tree_diff(&merge->touched, state->store, &record.references[MERGE_OUR_TREE],
-		      &record.references[MERGE_RESULT], NULL, err));
+	TRY(list_touched(merge, state, record.references, err));
 	reading.store = state->store;
 	reading.merge = merge;
 	TRY(state_walk(state, CONFLICT_AREA, read_conflict, &reading, err));

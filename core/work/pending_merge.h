@@ -16,9 +16,11 @@
 /* Owns everything in it. */
 struct pending_merge {
 	bool active;
-	struct id theirs;
+	struct id theirs; /* zero for a revert */
 	struct buffer message;
-	struct patch touched;	    /* what the merge did, and the path of every conflict */
+	struct patch touched; /* what the merge did, and the path of every conflict */
+	struct patch
+		unshown; /* what it did that the working directory cannot show; not in `touched` */
 	struct conflicts conflicts; /* those not yet resolved */
 };
 

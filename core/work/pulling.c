@@ -10,7 +10,7 @@ int work_pull(struct work_merge_result *result, struct session *session, const s
 	struct entry entry;
 	struct desk desk;
 
-	TRY(pending_merge_forbid(state, "pull", err));
+	TRY(pending_merge_forbid(state, "merge", err));
 	TRY(work_update_first(session, err));
 	TRY(desk_read(&desk, state, session->position.desk, err));
 	TRY(desk_to_entry(&entry, state, sender, err));

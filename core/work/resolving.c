@@ -41,6 +41,8 @@ int work_merge_abort(struct session *session, struct error *err)
 	ARRAY_EACH(change, &merge.touched)
 		TRY(tree_finder_find(&change->after, finder, change->path, err));
 	TRY(want_exactly(session, &merge.touched, err));
+	patch_invert(&merge.unshown);
+	TRY(session_want(session, &merge.unshown, &session->base, err));
 	return pending_merge_clear(session_state(session), err);
 }
 

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "core/work/holding.h"
 #include "core/work/scan_state.h"
 
 /* What a scope's ranges point into. */
@@ -82,6 +83,26 @@ static int find_changes(struct scan *scan, struct error *err)
 	return scan_read(scan, err);
 }
 
+static int scan_held(struct scan *scan, struct error *err)
+{
+	const struct scan_request *asked = scan->request;
+	struct scan_request request = *asked;
+	SCOPED(strings, selection);
+	SCOPED(holding, holding);
+	int status;
+
+	if (!request.with_ignored)
+		TRY(holding_read(&holding, &scan->work->repo->state, err));
+	if (!holding.only.count)
+		return find_changes(scan, err);
+	TRY(holding_narrow_selection(&selection, &holding, request.selection, err));
+	request.selection = &selection;
+	scan->request = &request;
+	status = selection.count ? find_changes(scan, err) : STATUS_OK;
+	scan->request = asked;
+	return status;
+}
+
 int work_scan(struct patch *changes, struct workspace *work, const struct scan_request *request,
 	      struct error *err)
 {
@@ -92,7 +113,7 @@ int work_scan(struct patch *changes, struct workspace *work, const struct scan_r
 	scan.request = request;
 	pthread_mutex_init(&scan.mutex, NULL);
 	pthread_cond_init(&scan.progressed, NULL);
-	status = find_changes(&scan, err);
+	status = scan_held(&scan, err);
 	report_progress_end(work->repo->reporter);
 	if (status == ERR_SYSTEM && err->system_code == EACCES && !err->hint[0])
 		return error_hint(err,

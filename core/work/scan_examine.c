@@ -116,11 +116,30 @@ static int examine_directory(struct examination *exam, struct error *err)
 	return scan_descend(exam->scan, exam->directory, item, exam->scope, err);
 }
 
+/* What the user keeps there is no edit of what they have never seen. */
+static bool is_withheld(const struct examination *exam)
+{
+	struct store *store = exam->scan->work->repo->store;
+	const struct id *data = &exam->item.tracked.content.id;
+
+	return (exam->item.subtree && store_withholds(store, exam->item.subtree) &&
+		!store_has(store, exam->item.subtree, ZONE_SHARED)) ||
+	       (store_withholds(store, data) && !store_has(store, data, ZONE_SHARED));
+}
+
 static int examine_item(struct examination *exam, struct error *err)
 {
 	struct scan_item *item = &exam->item;
 	struct scope *scope = &exam->scope;
 
+	if (!exam->scan->request->with_ignored && is_withheld(exam)) {
+		if (item->disk.type)
+			report_notice(
+				exam->scan->work->repo->reporter,
+				"passed over '%s': the history has that path, and it was withheld",
+				exam->path.data);
+		return STATUS_OK;
+	}
 	*scope = exam->directory->scope;
 	scope->selection = tag_range_enter(&scope->selected, scope->selection, item->disk.name);
 	scope->intents = tag_range_enter(&scope->intent, scope->intents, item->disk.name);

@@ -69,7 +69,8 @@ int scan_report(struct scan *scan, const char *disk_path, const struct entry *be
 		finding.seen = *seen;
 	/* Sealed content is not checked out, so what the disk has in its place is no edit of it. */
 	if (entry_equal(before, &finding.change.after) ||
-	    (before->sealed && !(after && scan->request->with_ignored)))
+	    (before->sealed && !(after && scan->request->with_ignored)) ||
+	    (!after && store_withholds(scan->work->repo->store, &before->content.id)))
 		return STATUS_OK;
 
 	HOLD(&scan->mutex);
@@ -83,6 +84,8 @@ int scan_report(struct scan *scan, const char *disk_path, const struct entry *be
 
 static int run_task(struct scan *scan, struct scan_task task, struct error *err)
 {
+	if (store_withholds(scan->work->repo->store, &task.directory->tree))
+		return STATUS_OK;
 	if (task.count == 0) {
 		size_t count;
 

@@ -2,6 +2,7 @@
 
 #include "core/history/commit.h"
 #include "core/work/checkout.h"
+#include "core/work/holding.h"
 #include "core/work/intents.h"
 #include "core/work/overwrite.h"
 
@@ -95,11 +96,24 @@ int session_look(struct patch *news, struct session *session, struct scan_reques
 	return tree_apply(&session->found, state_sink(session_state(session)), news, err);
 }
 
-int session_want(struct session *session, const struct patch *changes, const struct id *source,
-		 struct error *err)
+int session_want_anywhere(struct session *session, const struct patch *changes,
+			  const struct id *source, struct error *err)
 {
 	session->shape = *source;
 	return patch_compose(&session->wanted, changes, err);
+}
+
+int session_want(struct session *session, const struct patch *changes, const struct id *source,
+		 struct error *err)
+{
+	SCOPED(holding, holding);
+	SCOPED(patch, shown);
+
+	TRY(holding_read(&holding, session_state(session), err));
+	if (!holding.only.count && !session->work->repo->absences.withheld_count)
+		return session_want_anywhere(session, changes, source, err);
+	TRY(holding_filter(&shown, &holding, changes, err));
+	return session_want_anywhere(session, &shown, source, err);
 }
 
 int session_move(struct session *session, const char *desk, const struct id *commit,

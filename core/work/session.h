@@ -53,10 +53,13 @@ MUST_CHECK int session_look(struct patch *news, struct session *session,
 			    struct scan_request request, struct error *err);
 /*
  * Adds changes for the files to undergo, taken from the tree `source`. Their `before` is what the
- * caller expects to overwrite.
+ * caller expects to overwrite. Those to paths that are not held are dropped.
  */
 MUST_CHECK int session_want(struct session *session, const struct patch *changes,
 			    const struct id *source, struct error *err);
+/* The same, but drops none. */
+MUST_CHECK int session_want_anywhere(struct session *session, const struct patch *changes,
+				     const struct id *source, struct error *err);
 /* Records a new position, without changing any file. */
 MUST_CHECK int session_move(struct session *session, const char *desk, const struct id *commit,
 			    struct error *err);

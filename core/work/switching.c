@@ -1,5 +1,6 @@
 #include "core/work/switching.h"
 
+#include "core/work/narrowing.h"
 #include "core/work/pending_merge.h"
 
 static int refuse_conflict(const struct conflicts *conflicts, const char *desk, struct error *err)
@@ -33,8 +34,8 @@ static int look_for_edits(struct session *session, const struct patch *changes, 
 	return STATUS_OK;
 }
 
-static int carry_files(struct session *session, const char *desk, const struct id *target,
-		       struct error *err)
+int work_carry_files(struct session *session, const char *desk, const struct id *target,
+		     struct error *err)
 {
 	struct store *store = session_store(session);
 	const struct merge_options options = {
@@ -67,7 +68,7 @@ static int move_to_head(struct session *session, const char *name, const struct 
 	struct id tree;
 
 	TRY(commit_read_tree(&tree, session_store(session), &desk->head, err));
-	TRY(carry_files(session, name, &tree, err));
+	TRY(work_carry_files(session, name, &tree, err));
 	return session_move(session, name, &desk->head, err);
 }
 
@@ -77,6 +78,7 @@ int work_update(bool *moved, struct session *session, struct error *err)
 	SCOPED(pending_merge, merge);
 	struct desk desk;
 
+	TRY(work_take_arrivals(session, err));
 	TRY(desk_read(&desk, state, session->position.desk, err));
 	*moved = !id_equal(&desk.head, &session->position.commit);
 	if (!*moved)

@@ -12,6 +12,9 @@ MUST_CHECK int work_switch(struct session *session, const char *name, struct err
 MUST_CHECK int work_update(bool *moved, struct session *session, struct error *err);
 /* The same as an operation of its own, before a commit or a merge. */
 MUST_CHECK int work_update_first(struct session *session, struct error *err);
+/* Takes the files, and not the position, to the tree `target`, which messages call `desk`. */
+MUST_CHECK int work_carry_files(struct session *session, const char *desk, const struct id *target,
+				struct error *err);
 
 /* These need no working directory, and keep the position true. */
 

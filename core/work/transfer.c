@@ -2,6 +2,7 @@
 
 #include "core/base/table.h"
 #include "core/work/files.h"
+#include "core/work/holding.h"
 
 struct transfer_plan {
 	struct session *session;
@@ -108,6 +109,7 @@ static int want_changes(struct transfer_plan *plan, struct error *err)
 {
 	struct session *session = plan->session;
 	struct id shape = session->shape;
+	SCOPED(holding, holding);
 
 	patch_sort(&plan->changes);
 	patch_sort(&session->counting);
@@ -115,6 +117,10 @@ static int want_changes(struct transfer_plan *plan, struct error *err)
 		if (strcmp(plan->changes.items[i - 1].path, plan->changes.items[i].path) == 0)
 			return error_set(err, ERR_REFUSED, "'%s' is named twice",
 					 plan->changes.items[i].path);
+	TRY(holding_read(&holding, session_state(session), err));
+	ARRAY_EACH(change, &plan->changes)
+		if (!holding_shows(&holding, change))
+			return holding_refuse(change->path, err);
 	TRY(tree_apply(&shape, state_sink(session_state(session)), &plan->changes, err));
 	return session_want(session, &plan->changes, &shape, err);
 }

@@ -2,10 +2,17 @@
 
 #include <inttypes.h>
 
+#include "core/history/access.h"
 #include "core/history/heads.h"
+#include "core/history/label.h"
+#include "core/history/publication.h"
+#include "core/history/tokens.h"
 
 /* Keys of the state that record facts about the world, which no undo can change. */
-static const char *const lasting_keys[] = { ABSENCE_AREA, GIT_AREA, WORK_AREA "/" CHECKOUT_NAME };
+static const char *const lasting_keys[] = { ABSENCE_AREA,   GIT_AREA,
+					    PUBLISHED_AREA, PUBLISHED_LABEL_AREA,
+					    RULE_AREA,	    LINEAGE_AREA,
+					    TOKEN_AREA,	    (WORK_AREA "/" CHECKOUT_NAME) };
 
 /* The operations that are being reversed, newest first. */
 struct reversal {
@@ -112,7 +119,7 @@ static int reverse(struct operation *op, struct session *session, uint64_t oldes
 	/* The files of a commit that is taken back live on as a snapshot, so `track` lists them. */
 	if (op->kind == OPERATION_UNDO && strcmp(start.desk, session->position.desk) == 0)
 		op->snapshot.base = session->base;
-	return session_want(session, &reversal.files, &reversal.shape, err);
+	return session_want_anywhere(session, &reversal.files, &reversal.shape, err);
 }
 
 /* Undos and redos nest like brackets: each hides the operations from the one that it reversed. */

@@ -218,7 +218,7 @@ Test(store, only_abandoned_temporaries_are_swept)
 	expect_blob(&id, buffer_span(&noise));
 }
 
-static int supply(const struct id *id UNUSED, void *context, struct error *out UNUSED)
+static int supply(const struct ids *ids UNUSED, void *context, struct error *out UNUSED)
 {
 	put_blob(store, ZONE_SHARED, span_of(context), NULL);
 	return STATUS_OK;
@@ -231,7 +231,7 @@ Test(store, a_source_may_supply_what_is_missing)
 	SCOPED(buffer, bytes);
 	char text[] = "late";
 
-	store_set_absence_source(store, (struct absence_source){ supply, text });
+	store_set_supplier(store, (struct supplier){ supply, text });
 	expect_blob(&wanted, span_of(text));
 	FAILS(ERR_DAMAGED, store_read(&bytes, store, &other, OBJECT_BLOB, &err));
 }

@@ -1,0 +1,143 @@
+#include "core/work/holding.h"
+
+#include "core/base/path.h"
+#include "core/merge/mark_rules.h"
+#include "core/work/ignore.h"
+
+void holding_release(struct holding *holding)
+{
+	strings_release(&holding->only);
+	strings_release(&holding->chosen);
+	arena_release(&holding->arena);
+}
+
+static int hold_file(struct holding *holding, struct span directory, const char *name,
+		     struct error *err)
+{
+	const char *path = arena_printf(&holding->arena, "%.*s%s%s", SPAN_FORMAT(directory),
+					directory.size ? "/" : "", name);
+
+	TRY(ALLOCATED(path, err));
+	if (path_is_selected(path, &holding->only))
+		return STATUS_OK;
+	return ARRAY_PUSH(&holding->only, path, err);
+}
+
+static int add_path(const char *path, const struct entry *entry UNUSED, void *context,
+		    struct error *err)
+{
+	struct holding *holding = context;
+	const char *copy = arena_copy(&holding->arena, span_of(path));
+	struct span above = span_of(path);
+
+	TRY(ALLOCATED(copy, err));
+	TRY(ARRAY_PUSH(&holding->chosen, copy, err));
+	TRY(ARRAY_PUSH(&holding->only, copy, err));
+	while (above.size) {
+		above = path_parent(above);
+		TRY(hold_file(holding, above, GIT_IGNORE_NAME, err));
+		TRY(hold_file(holding, above, LOAM_IGNORE_NAME, err));
+	}
+	return hold_file(holding, above, RULES_NAME, err);
+}
+
+int holding_read(struct holding *holding, const struct state *state, struct error *err)
+{
+	holding->store = state->store;
+	holding->only.count = 0;
+	holding->chosen.count = 0;
+	return state_walk(state, ONLY_AREA, add_path, holding, err);
+}
+
+static bool lies_within_another(const char *path, const struct strings *paths)
+{
+	ARRAY_EACH(other, paths)
+		if (path_is_within(path, *other) && strcmp(path, *other) != 0)
+			return true;
+	return false;
+}
+
+int holding_write(struct state *state, const struct strings *only, struct error *err)
+{
+	const struct entry entry = { .kind = ENTRY_NUMBER };
+
+	TRY(state_clear(state, ONLY_AREA, err));
+	ARRAY_EACH(path, only)
+		if (**path && !lies_within_another(*path, only))
+			TRY(state_set(state, ONLY_AREA, *path, &entry, err));
+	return STATUS_OK;
+}
+
+static bool is_shown(const struct holding *holding, const struct entry *entry)
+{
+	return entry->kind != ENTRY_DIRECTORY &&
+	       !store_withholds(holding->store, &entry->content.id);
+}
+
+bool holding_shows(const struct holding *holding, const struct change *change)
+{
+	return path_is_selected(change->path, &holding->only) &&
+	       is_shown(holding, &change->before) && is_shown(holding, &change->after);
+}
+
+static int add_shown(struct patch *shown, const struct holding *holding, const char *path,
+		     const struct change *change, struct error *err)
+{
+	const struct entry *before = is_shown(holding, &change->before) ? &change->before : NULL;
+	const struct entry *after = is_shown(holding, &change->after) ? &change->after : NULL;
+
+	if (!path_is_selected(path, &holding->only) ||
+	    !((before && entry_exists(before)) || (after && entry_exists(after))))
+		return STATUS_OK;
+	return patch_add(shown, path, before, after, err);
+}
+
+/* One side of it may be readable, and then its files come or go. */
+static int add_directory(struct patch *shown, const struct holding *holding,
+			 const struct change *change, struct error *err)
+{
+	struct id sides[] = { change->before.content.id, change->after.content.id };
+	SCOPED(patch, inside);
+	SCOPED(buffer, path);
+
+	for (size_t i = 0; i < COUNT_OF(sides); i++)
+		if (store_withholds(holding->store, &sides[i]))
+			sides[i] = (struct id){ { 0 } };
+	TRY(tree_diff(&inside, holding->store, &sides[0], &sides[1], NULL, err));
+	ARRAY_EACH(file, &inside) {
+		buffer_clear(&path);
+		buffer_printf(&path, "%s%s", change->path, file->path);
+		TRY(buffer_check(&path, err));
+		TRY(add_shown(shown, holding, path.data, file, err));
+	}
+	return STATUS_OK;
+}
+
+int holding_filter(struct patch *shown, const struct holding *holding, const struct patch *changes,
+		   struct error *err)
+{
+	ARRAY_EACH(change, changes)
+		TRY(change_is_of_directory(change)
+			    ? add_directory(shown, holding, change, err)
+			    : add_shown(shown, holding, change->path, change, err));
+	return STATUS_OK;
+}
+
+int holding_narrow_selection(struct strings *narrowed, const struct holding *holding,
+			     const struct strings *selection, struct error *err)
+{
+	ARRAY_EACH(path, &holding->only)
+		if (path_is_selected(*path, selection))
+			TRY(ARRAY_PUSH(narrowed, *path, err));
+	for (size_t i = 0; selection && i < selection->count; i++)
+		if (path_is_selected(selection->items[i], &holding->only))
+			TRY(ARRAY_PUSH(narrowed, selection->items[i], err));
+	return STATUS_OK;
+}
+
+int holding_refuse(const char *path, struct error *err)
+{
+	error_record(err, ERR_REFUSED, "this working directory is narrow, and does not hold '%s'",
+		     path);
+	return error_hint(err, "widen it with 'loam only add PATH'");
+}
