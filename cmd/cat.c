@@ -50,5 +50,6 @@ const struct command command_cat = {
 	.least_arguments = 1,
 	.most_arguments = ANY_NUMBER,
 	.needs = NEED_REPOSITORY,
+	.flags = COMMAND_REMOTE,
 	.run = run_cat,
 };

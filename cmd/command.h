@@ -38,8 +38,10 @@ enum need {
 };
 
 enum command_flag {
-	COMMAND_JSON = 1 << 0,	/* takes --json */
-	COMMAND_PAGED = 1 << 1, /* its output goes through the pager on a terminal */
+	COMMAND_JSON = 1 << 0,	 /* takes --json */
+	COMMAND_PAGED = 1 << 1,	 /* its output goes through the pager on a terminal */
+	COMMAND_LOCAL = 1 << 2,	 /* it never fetches what is missing */
+	COMMAND_REMOTE = 1 << 3, /* takes -R */
 };
 
 /* The headings of `loam help --all`, in order. */
@@ -112,8 +114,13 @@ MUST_CHECK int invocation_prepare(struct invocation *run, enum need needs);
  * is not it. So call it before reading input, printing or changing anything.
  */
 MUST_CHECK int invocation_require_git(struct invocation *run);
+/* Gives the open repository its hooks. Call it again once the repository has become lazy. */
+MUST_CHECK int invocation_equip(struct invocation *run);
 /* Commits the operation now, for a command with something to do afterwards. */
 MUST_CHECK int invocation_finish(struct invocation *run);
+/* Abandons what was not finished, and lets go of all that was prepared, so that it can be anew. */
+void invocation_close(struct invocation *run);
+
 /* The user's settings, and the repository's if one is open. Read when first asked for. */
 MUST_CHECK int invocation_config(const struct config **config, struct invocation *run);
 /* Who is acting, and when. The spans last as long as the command. */
@@ -132,7 +139,7 @@ MUST_CHECK int invocation_message(struct buffer *message, struct invocation *run
 
 /* A path as the user typed it, made into one from the root. It lasts as long as the command. */
 MUST_CHECK int invocation_path(const char **path, struct invocation *run, const char *typed);
-/* Appends the same for each argument from number `first` on. */
+/* Appends the same for each argument from number `first` on. In a session, they must be held. */
 MUST_CHECK int invocation_paths(struct strings *paths, struct invocation *run, size_t first);
 /* ERR_USAGE, with the command's usage as the hint. */
 int usage_error(struct invocation *run, const char *format, ...) PRINTF_LIKE(2);

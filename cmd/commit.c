@@ -3,6 +3,11 @@
 #include "cmd/table.h"
 #include "core/work/committing.h"
 
+static struct span suggested_message(const struct commit_plan *plan)
+{
+	return plan->amends ? plan->amended.message : buffer_span(&plan->merge.message);
+}
+
 static int ask_for_message(struct buffer *message, struct invocation *run,
 			   const struct commit_plan *plan, const struct changed_files *files)
 {
@@ -14,7 +19,7 @@ static int ask_for_message(struct buffer *message, struct invocation *run,
 	output_newline(&notes);
 	changed_files_print_abridged(&notes, files);
 	TRY(output_check(&notes, run->err));
-	TRY(buffer_set(message, buffer_span(&plan->merge.message), run->err));
+	TRY(buffer_set(message, suggested_message(plan), run->err));
 	return message_edit(message, run, buffer_span(&notes.pending));
 }
 
@@ -46,7 +51,8 @@ static int commit_and_report(struct invocation *run, const struct commit_plan *p
 		changed_files_json(out, files);
 		json_end(out);
 	} else {
-		output_text(out, "Committed %s", plan->merge.active ? "the merge as " : "");
+		output_text(out, "%s %s", plan->amends ? "Amended" : "Committed",
+			    id_is_zero(&plan->merge.theirs) ? "" : "the merge as ");
 		report_revision(out, desk, revision.number, &revision.commit);
 		output_text(out, ": ");
 		changed_files_print_counts(out, files);
@@ -68,12 +74,14 @@ static int run_commit(struct invocation *run)
 	TRY(invocation_message(&message, run));
 	TRY(invocation_prepare(run, NEED_SESSION));
 	TRY(invocation_paths(&paths, run, 0));
+	plan.amends = option_given(run, "amend");
 	TRY(work_plan_commit(&plan, run->session, &paths, run->err));
 	TRY(changed_files_list(&files, &plan.changes, NULL, NULL, run->err));
 	if (message.size)
 		return commit_and_report(run, &plan, &files, buffer_span(&message));
-	if (plan.merge.active && (option_given(run, "no-edit") || !run->out->terminal))
-		return commit_and_report(run, &plan, &files, buffer_span(&plan.merge.message));
+	if ((plan.merge.active || plan.amends) &&
+	    (option_given(run, "no-edit") || !run->out->terminal))
+		return commit_and_report(run, &plan, &files, suggested_message(&plan));
 	TRY(ask_for_message(&message, run, &plan, &files));
 	status = commit_and_report(run, &plan, &files, buffer_span(&message));
 	if (status == STATUS_OK)
@@ -85,14 +93,15 @@ static int run_commit(struct invocation *run)
 
 static const struct option_spec commit_options[] = {
 	MESSAGE_OPTIONS,
-	{ "no-edit", 0, NULL, "end a merge with its own message" },
+	{ "amend", 0, NULL, "replace the last commit, if it is a draft" },
+	{ "no-edit", 0, NULL, "keep the message of the merge or the amended commit" },
 	{ 0 },
 };
 
 const struct command command_commit = {
 	.name = "commit",
 	.summary = "save the changes as the desk's next revision",
-	.usage = "[-m MSG | -F FILE] [PATH...]",
+	.usage = "[-m MSG | -F FILE] [--amend] [PATH...]",
 	.group = GROUP_CHANGE,
 	.options = commit_options,
 	.most_arguments = ANY_NUMBER,

@@ -162,7 +162,7 @@ static const struct command desk_list = {
 	.usage = "[-r | --all]",
 	.options = desk_list_options,
 	.needs = NEED_REPOSITORY,
-	.flags = COMMAND_JSON,
+	.flags = COMMAND_JSON | COMMAND_REMOTE,
 	.run = run_list,
 };
 
@@ -175,7 +175,7 @@ const struct command command_desk = {
 							&desk_rm, &desk_mv, NULL },
 	.most_arguments = ANY_NUMBER,
 	.needs = NEED_REPOSITORY,
-	.flags = COMMAND_JSON,
+	.flags = COMMAND_JSON | COMMAND_REMOTE,
 	.run = run_desk,
 };
 

@@ -20,6 +20,7 @@ enum exit_code {
 	EXIT_FAILED = 3,
 	EXIT_RETRY = 4,
 	EXIT_DAMAGED = 5,
+	EXIT_UNSURE = 6,
 	EXIT_PIPE_CLOSED = 128 + SIGPIPE, /* as the shell shows a death by that signal */
 };
 
@@ -40,6 +41,8 @@ static int exit_code_of(int status)
 		return EXIT_RETRY;
 	case ERR_DAMAGED:
 		return EXIT_DAMAGED;
+	case ERR_UNSURE:
+		return EXIT_UNSURE;
 	default:
 		return EXIT_FAILED;
 	}
@@ -66,7 +69,8 @@ static void prepare_process(void)
 static char **skip_leading_options(char **words)
 {
 	for (; *words && (*words)[0] == '-' && strcmp(*words, "--") != 0; words++)
-		if (words[1] && (strcmp(*words, "-C") == 0 || strcmp(*words, "--directory") == 0))
+		if (words[1] && (strcmp(*words, "-C") == 0 || strcmp(*words, "--directory") == 0 ||
+				 strcmp(*words, "-R") == 0 || strcmp(*words, "--remote") == 0))
 			words++;
 	return words;
 }
@@ -125,6 +129,16 @@ static int check_argument_count(struct invocation *run)
 		return usage_error(run, "'%s' does not expect the argument '%s'", command->name,
 				   arg(run, command->most_arguments));
 	return STATUS_OK;
+}
+
+static int check_remote(struct invocation *run)
+{
+	if (!option_given(run, "remote") || (run->command->flags & COMMAND_REMOTE))
+		return STATUS_OK;
+	error_record(run->err, ERR_USAGE, "'%s' does not work with -R", run->command->name);
+	return error_hint(
+		run->err,
+		"-R is for the commands that read revisions; 'loam clone --lazy URL' makes a repository to work in");
 }
 
 static int change_directory(struct invocation *run)
@@ -201,6 +215,8 @@ static int run_command_line(struct invocation *run, struct console *console, cha
 	}
 	run->json = option_given(run, "json");
 	TRY(check_argument_count(run));
+	TRY(check_remote(run));
+	TRY(namespace_rewrite(run));
 	TRY(change_directory(run));
 	TRY(invocation_prepare(run, run->command->needs));
 	TRY(choose_color(run, console));

@@ -4,6 +4,7 @@
 #include "cmd/command.h"
 #include "core/base/config.h"
 #include "core/base/git_settings.h"
+#include "proto/peer/supply.h"
 
 /* What an invocation's pointers point to. */
 struct invocation_storage {
@@ -14,6 +15,7 @@ struct invocation_storage {
 	struct workspace work;
 	struct operation op;
 	struct session session;
+	struct supply *supply;
 	bool finished; /* the operation has been committed */
 
 	struct config config;
@@ -24,8 +26,10 @@ struct invocation_storage {
 	struct buffer directory; /* the current one, once a path needed it */
 };
 
-/* Abandons what was not finished, and lets go of the repository. */
-void invocation_close(struct invocation *run);
+/* Turns each argument of the form /~REMOTE/DESK/CASE/PATH into the usual spelling. */
+MUST_CHECK int namespace_rewrite(struct invocation *run);
+/* Opens the stand-in for the repository that -R names. */
+MUST_CHECK int namespace_open_remote(struct invocation *run, const char *url);
 MUST_CHECK int invocation_git_settings(const struct git_settings **git, struct invocation *run);
 /* LOAM_DATE, or now. Sets only the time and the zone. */
 MUST_CHECK int invocation_time(struct signature *when, struct invocation *run);

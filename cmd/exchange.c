@@ -16,6 +16,12 @@ static const struct ref_kind {
 	{ NOTES_PREFIX, "notes", "sets of notes" },
 };
 
+static const struct ref_kind peer_ref_kinds[COUNT_OF(ref_kinds)] = {
+	{ BRANCH_PREFIX, "desk", "desks" },
+	{ TAG_PREFIX, "label", "labels" },
+	{ NOTES_PREFIX, "notes", "sets of notes" },
+};
+
 void exchange_json(struct output *out, const struct exchange *exchange)
 {
 	json_begin_array(out, "refs");
@@ -62,7 +68,9 @@ void exchange_print(struct invocation *run, const struct exchange *exchange)
 			run->verdict = ERR_NO;
 	for (int outcome = 0; !run->json && outcome < REF_OUTCOME_LIMIT; outcome++)
 		for (size_t i = 0; i < COUNT_OF(ref_kinds); i++)
-			print_group(run->out, exchange, &ref_kinds[i], (enum ref_outcome)outcome);
+			print_group(run->out, exchange,
+				    exchange->is_of_peer ? &peer_ref_kinds[i] : &ref_kinds[i],
+				    (enum ref_outcome)outcome);
 }
 
 void exchange_report(struct invocation *run, const struct exchange *exchange, const char *verb)

@@ -1,5 +1,6 @@
 #include "cmd/exchange.h"
 #include "cmd/table.h"
+#include "core/history/reach.h"
 
 static int run_export(struct invocation *run)
 {
@@ -12,6 +13,7 @@ static int run_export(struct invocation *run)
 	TRY(invocation_require_git(run));
 	TRY(invocation_prepare(run, NEED_LONG_OPERATION));
 	TRY(position_read(&position, &run->repo->state, run->err));
+	TRY(reach_fetch_all(&run->repo->state, run->err));
 	git.driver = run->program->git;
 	TRY(git.driver->open(&git.repository, arg(run, 0), position.desk, run->err));
 	TRY(exchange_export(&exchange, run->op, &git, run->err));

@@ -64,6 +64,6 @@ const struct command command_fsck = {
 	.usage = "",
 	.group = GROUP_TOOLS,
 	.needs = NEED_REPOSITORY,
-	.flags = COMMAND_JSON,
+	.flags = COMMAND_JSON | COMMAND_LOCAL,
 	.run = run_fsck,
 };

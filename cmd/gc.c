@@ -107,6 +107,6 @@ const struct command command_gc = {
 	.group = GROUP_TOOLS,
 	.options = gc_options,
 	.needs = NEED_LONG_OPERATION,
-	.flags = COMMAND_JSON,
+	.flags = COMMAND_JSON | COMMAND_LOCAL,
 	.run = run_gc,
 };

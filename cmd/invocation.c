@@ -1,20 +1,47 @@
 /* Prepares what a command needs, and finishes it afterwards. */
 #include "cmd/dispatch.h"
 #include "cmd/settings.h"
+#include "core/work/holding.h"
 #include "proto/url.h"
 
 enum {
 	COMMAND_LINE_LIMIT = 1000
 };
 
+int invocation_equip(struct invocation *run)
+{
+	run->repo->reporter = run->reporter;
+	run->repo->find_foreign_id = run->program->find_foreign_id;
+	if (run->storage->supply)
+		supply_close(TAKE(run->storage->supply));
+	if (run->command->flags & COMMAND_LOCAL)
+		return STATUS_OK;
+	return supply_open(&run->storage->supply, run->repo, &run->op, run->err);
+}
+
 static int open_repository(struct invocation *run)
 {
 	if (run->repo)
 		return STATUS_OK;
+	if (option_given(run, "remote"))
+		return namespace_open_remote(run, option_value(run, "remote"));
 	TRY(repository_discover(&run->repo, ".", run->err));
-	run->repo->reporter = run->reporter;
-	run->repo->find_foreign_id = run->program->find_foreign_id;
-	return STATUS_OK;
+	return invocation_equip(run);
+}
+
+static int require_own_repository(struct invocation *run, enum need needs)
+{
+	if (option_given(run, "remote")) {
+		error_record(run->err, ERR_REFUSED, "-R only reads revisions, and this needs %s",
+			     needs == NEED_WORKSPACE ? "working files" : "to write");
+		return error_hint(run->err,
+				  "'loam clone --lazy URL' makes a repository to work in");
+	}
+	if (needs == NEED_WORKSPACE || !run->storage->supply ||
+	    !supply_has_glimpsed(run->storage->supply))
+		return STATUS_OK;
+	error_record(run->err, ERR_REFUSED, "that revision has not been fetched");
+	return error_hint(run->err, "run 'loam fetch' first");
 }
 
 static int open_workspace(struct invocation *run)
@@ -64,6 +91,7 @@ static int begin_operation(struct invocation *run, enum need needs, int64_t time
 	store_set_codec(run->repo->store, codecs[codec]);
 	TRY(spell_command_line(run));
 	run->out->held = true;
+	storage->finished = false;
 	if (needs == NEED_OPERATION || needs == NEED_LONG_OPERATION ||
 	    (needs != NEED_SESSION && !run->repo->work_root)) {
 		run->op = &storage->op;
@@ -87,6 +115,7 @@ int invocation_prepare(struct invocation *run, enum need needs)
 	TRY(open_repository(run));
 	if (needs == NEED_REPOSITORY || run->op || (needs == NEED_WORKSPACE && run->work))
 		return STATUS_OK;
+	TRY(require_own_repository(run, needs));
 	TRY(invocation_time(&now, run));
 	if (needs != NEED_WORKSPACE)
 		return begin_operation(run, needs, now.time);
@@ -113,12 +142,19 @@ void invocation_close(struct invocation *run)
 	else if (run->op)
 		operation_release(run->op);
 	workspace_release(&storage->work);
+	if (storage->supply)
+		supply_close(TAKE(storage->supply));
 	if (run->repo)
 		repository_close(run->repo);
+	run->repo = NULL;
+	run->work = NULL;
+	run->op = NULL;
+	run->session = NULL;
 	file_release(&storage->origin);
 	buffer_release(&storage->command_line);
 	buffer_release(&storage->directory);
 	git_settings_release(&storage->git);
+	storage->has_git_settings = false;
 }
 
 /* What follows the root in an absolute path, or NULL if the path is elsewhere. */
@@ -199,10 +235,16 @@ int invocation_path(const char **path, struct invocation *run, const char *typed
 
 int invocation_paths(struct strings *paths, struct invocation *run, size_t first)
 {
+	SCOPED(holding, holding);
+
+	if (run->session)
+		TRY(holding_read(&holding, &run->repo->state, run->err));
 	for (size_t i = first; i < arg_count(run); i++) {
 		const char *path;
 
 		TRY(invocation_path(&path, run, arg(run, i)));
+		if (!path_leads_to_selected(path, &holding.only))
+			return holding_refuse(path, run->err);
 		TRY(ARRAY_PUSH(paths, path, run->err));
 	}
 	return STATUS_OK;

@@ -89,6 +89,6 @@ const struct command command_log = {
 		},
 	.most_arguments = ANY_NUMBER,
 	.needs = NEED_REPOSITORY,
-	.flags = COMMAND_JSON | COMMAND_PAGED,
+	.flags = COMMAND_JSON | COMMAND_PAGED | COMMAND_REMOTE,
 	.run = run_log,
 };

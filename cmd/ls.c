@@ -24,6 +24,6 @@ const struct command command_ls = {
 		},
 	.most_arguments = 1,
 	.needs = NEED_REPOSITORY,
-	.flags = COMMAND_JSON | COMMAND_PAGED,
+	.flags = COMMAND_JSON | COMMAND_PAGED | COMMAND_REMOTE,
 	.run = run_ls,
 };

@@ -2,7 +2,9 @@
 
 #include "cmd/report.h"
 #include "cmd/table.h"
+#include "core/history/remotes.h"
 #include "core/history/revision.h"
+#include "core/work/pulling.h"
 
 static const char *const ending_names[] = {
 	[MERGE_UP_TO_DATE] = "up-to-date",
@@ -76,6 +78,20 @@ static int abort_merge(struct invocation *run)
 	return report_files(run, &run->session->wanted, "Gave up the merge. " UNDO_ADVICE);
 }
 
+/* Merging a remote's revision is a pull of it, so that the two desks keep the same numbers. */
+static int merge_or_pull(struct work_merge_result *result, struct invocation *run,
+			 const struct revision *theirs, const struct work_merge_request *request)
+{
+	const struct state *state = &run->repo->state;
+	struct desk sender;
+
+	if (!theirs->number || desk_read(&sender, state, theirs->desk, run->err) == STATUS_OK)
+		return work_merge(result, run->session, request, run->err);
+	TRY(desk_read_any(&sender, state, theirs->desk, run->err));
+	TRY(desk_fork(&sender, state->store, &sender, theirs->number, run->err));
+	return work_pull(result, run->session, &sender, *request, run->err);
+}
+
 static int run_merge(struct invocation *run)
 {
 	struct work_merge_request request = { .theirs_label = arg(run, 0) };
@@ -92,7 +108,7 @@ static int run_merge(struct invocation *run)
 	TRY(revision_resolve_commit(&theirs, run->repo, arg(run, 0), run->err));
 	request.theirs = theirs.commit;
 	request.message = buffer_span(&message);
-	TRY(work_merge(&result, run->session, &request, run->err));
+	TRY(merge_or_pull(&result, run, &theirs, &request));
 	if (run->json)
 		json_begin(run->out, NULL);
 	TRY(merge_report(run, arg(run, 0), &result));

@@ -16,6 +16,7 @@ framework_sources = files(
   'identity.c',
   'invocation.c',
   'message.c',
+  'namespace.c',
   'settings.c',
   'ui/child.c',
   'ui/console.c',
@@ -27,9 +28,9 @@ framework_sources = files(
   'usage.c',
 )
 loam_framework = declare_dependency(
-  link_with: static_library('loam-framework', framework_sources, dependencies: urls,
+  link_with: static_library('loam-framework', framework_sources, dependencies: git_bridge,
                             c_args: '-DHELPER_DIRECTORY="@0@"'.format(helpers_from_bindir)),
-  dependencies: urls)
+  dependencies: git_bridge)
 
 command_sources = files(
   'add.c',
@@ -56,19 +57,25 @@ command_sources = files(
   'mark.c',
   'merge.c',
   'merge_file.c',
+  'only.c',
   'ops.c',
+  'perm.c',
   'pull.c',
   'push.c',
   'remote.c',
   'report.c',
   'resolve.c',
   'restore.c',
+  'revert.c',
   'rm.c',
   'rules.c',
+  'serve.c',
   'show.c',
   'snapshot.c',
   'status.c',
+  'sync.c',
   'table.c',
+  'token.c',
   'track.c',
   'transfer.c',
   'undo.c',

@@ -9,7 +9,7 @@ static int fetch_first(struct exchange *report, struct invocation *run, const st
 {
 	TRY(pending_merge_forbid(&run->repo->state, "pull", run->err));
 	run->op->kind = OPERATION_PASSIVE;
-	TRY(remote->kind->fetch(report, remote, run->op, arg_or(run, 1, NULL), run->err));
+	TRY(remote_fetch(report, remote, run->op, arg_or(run, 1, NULL), run->err));
 	return session_checkpoint(run->session, run->err);
 }
 
@@ -18,7 +18,7 @@ static int run_pull(struct invocation *run)
 	struct work_merge_request request = { 0 };
 	SCOPED(work_merge_result, result);
 	SCOPED(exchange, report);
-	struct remote remote;
+	SCOPED(remote, remote);
 	struct desk sender;
 	const char *name;
 

@@ -8,6 +8,10 @@
 
 int remote_equip(struct remote *remote, struct invocation *run)
 {
+	/* The helper program runs only once the remote has been found to be git's. */
+	if (!remote->kind && run->program->git)
+		remote->kind = &remote_kind_git;
+	TRY(remote_settle(remote, run->reporter, run->err));
 	if (remote->kind == &remote_kind_git)
 		TRY(invocation_require_git(run));
 	remote->git = run->program->git;
@@ -33,8 +37,9 @@ int remote_require_desk(struct desk *desk, struct invocation *run, const char *r
 void remote_warn_of_password(const struct remote *remote, struct invocation *run)
 {
 	if (*remote->url.password)
-		report_notice(run->reporter, "the password in the URL is not kept: give it to one "
-					     "of git's credential helpers");
+		report_notice(
+			run->reporter,
+			"the password in the URL is not kept: give it to one of git's credential helpers, or for loam set LOAM_TOKEN");
 }
 
 void remote_json(struct output *out, const struct remote *remote, const struct exchange *report)
@@ -123,6 +128,13 @@ static int run_rm(struct invocation *run)
 	SCOPED(buffer, url);
 
 	TRY(remote_read_url(&url, &run->repo->state, arg(run, 0), run->err));
+	if (span_is(buffer_span(&run->repo->absences.lazy_source), arg(run, 0))) {
+		error_record(run->err, ERR_REFUSED, "this clone is lazy, and its files are at %s",
+			     arg(run, 0));
+		return error_hint(
+			run->err,
+			"fetch them all with 'loam fetch --complete', or name another place with 'loam remote set-url'");
+	}
 	print_remote(run, "Removed the remote ", arg(run, 0), buffer_text(&url));
 	if (!run->json)
 		output_line(run->out, UNDO_ADVICE);

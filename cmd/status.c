@@ -4,6 +4,7 @@
 #include "cmd/table.h"
 #include "core/history/remotes.h"
 #include "core/history/walk.h"
+#include "core/work/holding.h"
 #include "core/work/merging.h"
 #include "core/work/scan.h"
 
@@ -13,6 +14,7 @@ struct standing {
 	uint64_t number; /* of the position's commit, or 0 */
 	bool moved;
 	struct pending_merge merge;
+	struct holding holding;
 	const char *upstream; /* the usual remote's desk of the same name, or NULL */
 	uint64_t ahead;
 	uint64_t behind;
@@ -21,6 +23,7 @@ struct standing {
 static void standing_release(struct standing *standing)
 {
 	pending_merge_release(&standing->merge);
+	holding_release(&standing->holding);
 }
 
 static int read_standing(struct standing *standing, const struct state *state, struct error *err)
@@ -30,6 +33,7 @@ static int read_standing(struct standing *standing, const struct state *state, s
 	TRY(position_read(&standing->position, state, err));
 	TRY(desk_read(&standing->desk, state, standing->position.desk, err));
 	TRY(pending_merge_read(&standing->merge, state, err));
+	TRY(holding_read(&standing->holding, state, err));
 	standing->moved = !id_equal(&standing->position.commit, &standing->desk.head);
 	standing->number = standing->moved ? 0 : standing->desk.count;
 	if (!standing->moved || id_is_zero(&standing->position.commit))
@@ -106,6 +110,9 @@ static void print_json(struct output *out, const struct standing *standing,
 	json_bool(out, "moved", standing->moved);
 	json_id(out, "merging",
 		standing->merge.active ? &standing->merge.theirs : &(struct id){ 0 });
+	if (standing->holding.chosen.count)
+		json_texts(out, "only", standing->holding.chosen.items,
+			   standing->holding.chosen.count);
 	if (standing->upstream) {
 		json_text(out, "upstream", standing->upstream);
 		json_number(out, "ahead", standing->ahead);
@@ -140,6 +147,8 @@ static void print_text(struct invocation *run, const struct standing *standing,
 	changed_files_print_counts(out, files);
 	output_line(out, "%s.", arg_count(run) ? " in those paths" : "");
 	changed_files_print(out, files);
+	if (standing->holding.chosen.count)
+		output_line(out, "Only the paths that 'loam only' lists are held, and looked at.");
 	if (standing->moved)
 		output_line(out,
 			    "The desk has moved to %s@%" PRIu64

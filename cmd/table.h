@@ -29,6 +29,7 @@
 	X(label) \
 	X(undo) \
 	X(redo) \
+	X(revert) \
 	X(track) \
 	X(snapshot) \
 	X(ops) \
@@ -36,6 +37,11 @@
 	X(fetch) \
 	X(pull) \
 	X(push) \
+	X(sync) \
+	X(only) \
+	X(serve) \
+	X(token) \
+	X(perm) \
 	X(import) \
 	X(export) \
 	X(git_setup) \

@@ -1,6 +1,40 @@
 urls = declare_dependency(link_with: static_library('loam-url', 'url.c', dependencies: core),
                           dependencies: core)
-# Built with the one kind of remote that there is, as each refers to the other.
-remote_sources = files('remote.c')
+
+# These two are loaded when first needed, so only their headers count here. See library.h.
+loaded_libraries = [dependency('dl')]
+foreach name, version : {'libcurl': '>=7.62', 'libmicrohttpd': '>=0.9.71'}
+  found = dependency(name, version: version)
+  loaded_libraries += found.partial_dependency(compile_args: true, includes: true)
+endforeach
+
+# One library holds the interface and its kinds of remote, as each refers to the other.
+remote_sources = files(
+  'curl.c',
+  'library.c',
+  'peer/client.c',
+  'peer/client_fetch.c',
+  'peer/client_push.c',
+  'peer/connection.c',
+  'peer/delivery.c',
+  'peer/doorway.c',
+  'peer/frames.c',
+  'peer/gateway.c',
+  'peer/glimpse.c',
+  'peer/http_client.c',
+  'peer/microhttpd.c',
+  'peer/offer.c',
+  'peer/service.c',
+  'peer/service_fetch.c',
+  'peer/service_get.c',
+  'peer/service_push.c',
+  'peer/service_wait.c',
+  'peer/spool.c',
+  'peer/stream.c',
+  'peer/supply.c',
+  'peer/supply_cache.c',
+  'process.c',
+  'remote.c',
+)
 
 subdir('git')

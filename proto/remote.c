@@ -1,4 +1,6 @@
 #include "proto/remote.h"
+#include "core/history/reach.h"
+#include "proto/peer/client.h"
 
 static bool holds_name(const char *path, const char *name)
 {
@@ -19,23 +21,69 @@ static bool is_peer(const struct url *url)
 	       repository_open(&repo, url->path, &ignored) == STATUS_OK;
 }
 
+static bool has_git_ending(const struct url *url)
+{
+	return span_ends_with(span_of(url->path), SPAN_LITERAL(".git")) ||
+	       span_ends_with(span_of(url->path), SPAN_LITERAL(".git/"));
+}
+
 static int choose_kind(struct remote *remote, struct error *err)
 {
 	const struct url *url = &remote->url;
 
 	if (url->scheme == URL_STORE) {
-		error_record(err, ERR_REFUSED,
-			     "'%s' names a store, and this loam has only git remotes", url->text);
-		return error_hint(err, "use the path or URL of a git repository");
-	}
-	if (is_peer(url)) {
-		error_record(err, ERR_REFUSED,
-			     "'%s' is a loam repository, and this loam has only git remotes",
+		error_record(err, ERR_REFUSED, "'%s' names a store, which this loam cannot use",
 			     url->text);
-		return error_hint(err, "run 'loam export GITDIR' there, and use GITDIR");
+		return error_hint(err, "use the path or URL of a loam or git repository");
 	}
-	remote->kind = &remote_kind_git;
+	if (url->scheme == URL_PATH)
+		remote->kind = is_peer(url) ? &remote_kind_peer : &remote_kind_git;
+	else if (url->is_git || url->scheme == URL_GIT || has_git_ending(url))
+		remote->kind = &remote_kind_git;
 	return STATUS_OK;
+}
+
+void remote_release(struct remote *remote)
+{
+	connection_cleanup(&remote->connection);
+	remote->connection = NULL;
+}
+
+int remote_settle(struct remote *remote, const struct reporter *reporter, struct error *err)
+{
+	bool is_loam;
+
+	if (!remote->kind) {
+		TRY(peer_greet(&is_loam, remote, reporter, err));
+		remote->kind = is_loam ? &remote_kind_peer : &remote_kind_git;
+	}
+	if (remote->kind == &remote_kind_peer)
+		return peer_connect(remote, reporter, err);
+	remote_release(remote);
+	return STATUS_OK;
+}
+
+int remote_note_sort(const struct remote *remote, struct state *state, struct error *err)
+{
+	return remote_write_sort(state, remote->name,
+				 remote->kind == &remote_kind_peer ? REMOTE_IS_PEER : REMOTE_IS_GIT,
+				 err);
+}
+
+int remote_fetch(struct exchange *report, const struct remote *remote, struct operation *op,
+		 const char *desk, struct error *err)
+{
+	TRY(remote->kind->fetch(report, remote, op, desk, err));
+	return remote_note_sort(remote, &op->repo->state, err);
+}
+
+int remote_push(struct exchange *report, const struct remote *remote, struct operation *op,
+		const struct push_request *request, struct error *err)
+{
+	if (remote->kind == &remote_kind_git)
+		TRY(reach_fetch_all(&op->repo->state, err));
+	TRY(remote->kind->push(report, remote, op, request, err));
+	return remote_note_sort(remote, &op->repo->state, err);
 }
 
 int remote_describe(struct remote *remote, struct arena *arena, const char *name, const char *url,
@@ -58,6 +106,7 @@ int remote_find(struct remote *remote, struct arena *arena, const struct state *
 {
 	SCOPED(strings, names);
 	SCOPED(buffer, url);
+	enum remote_sort sort;
 
 	TRY(remotes_list(&names, arena, state, err));
 	name = name ? name : remotes_choose(&names);
@@ -71,7 +120,11 @@ int remote_find(struct remote *remote, struct arena *arena, const struct state *
 		return error_hint(err, "add one with 'loam remote add " USUAL_REMOTE " URL'");
 	}
 	TRY(remote_read_url(&url, state, name, err));
-	return remote_describe(remote, arena, name, buffer_text(&url), err);
+	TRY(remote_describe(remote, arena, name, buffer_text(&url), err));
+	TRY(remote_read_sort(&sort, state, name, err));
+	if (sort != REMOTE_UNTRIED)
+		remote->kind = sort == REMOTE_IS_PEER ? &remote_kind_peer : &remote_kind_git;
+	return STATUS_OK;
 }
 
 int remote_add(struct state *state, const struct remote *remote, struct error *err)

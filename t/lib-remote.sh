@@ -71,3 +71,20 @@ start_server() {
 	done
 	return 1
 }
+
+run_sshd() {
+	exec /usr/sbin/sshd -D -e -f /dev/null -h "$top/host_key" -p "$port" \
+		-o ListenAddress=127.0.0.1 -o PidFile=none -o StrictModes=no -o UsePAM=no \
+		-o PasswordAuthentication=no -o "AuthorizedKeysFile=\"$top/user_key.pub\"" \
+		-o "SetEnv=PATH=\"$PATH\""
+}
+
+# Admits $top/user_key, and writes $top/ssh_config, in which the server is the host `hub`.
+start_sshd() {
+	ssh-keygen -q -t ed25519 -N "" -f "$top/host_key" &&
+		if test_have_prereq ROOT; then mkdir -p /run/sshd; fi &&
+		start_server run_sshd &&
+		echo "[127.0.0.1]:$port $(cat "$top/host_key.pub")" >"$top/known_hosts" &&
+		write_lines "$top/ssh_config" "BatchMode yes" "UserKnownHostsFile \"$top/known_hosts\"" \
+			"IdentityFile \"$top/user_key\"" "Host hub" "HostName 127.0.0.1" "Port $port"
+}

@@ -3,6 +3,7 @@ if get_option('tests').disabled()
 endif
 
 executable('loam-faulty', loam_main, 'faulty.c', dependencies: loam_commands)
+executable('loam-liar', 'liar.c', dependencies: git_bridge)
 
 criterion = dependency('criterion', required: get_option('tests'))
 if criterion.found()

@@ -11,12 +11,6 @@ fi
 PATH=$PATH:/usr/sbin
 unset SSH_AUTH_SOCK SSH_ASKPASS http_proxy https_proxy HTTPS_PROXY all_proxy ALL_PROXY
 
-run_sshd() {
-	exec "$(command -v sshd)" -D -e -f /dev/null -h "$top/host_key" -p "$port" \
-		-o ListenAddress=127.0.0.1 -o PidFile=none -o StrictModes=no -o UsePAM=no \
-		-o PasswordAuthentication=no -o "AuthorizedKeysFile=\"$top/user_key.pub\""
-}
-
 run_lighttpd() {
 	cat >"$top/lighttpd.conf" <<-EOF
 		server.bind = "127.0.0.1"
@@ -43,13 +37,8 @@ run_lighttpd() {
 
 test_expect_success 'ssh with an RSA key, to a path that needs quoting' '
 	new_hub "it'\''s a \$hub" &&
-	ssh-keygen -q -t ed25519 -N "" -f host_key &&
 	ssh-keygen -q -t rsa -b 2048 -N "" -f user_key &&
-	if test_have_prereq ROOT; then mkdir -p /run/sshd; fi &&
-	start_server run_sshd &&
-	echo "[127.0.0.1]:$port $(cat host_key.pub)" >known_hosts &&
-	write_lines ssh_config "BatchMode yes" "UserKnownHostsFile \"$top/known_hosts\"" \
-		"IdentityFile \"$top/user_key\"" "Host hub" "HostName 127.0.0.1" "Port $port" &&
+	start_sshd &&
 	export GIT_SSH_COMMAND="ssh -F \"$top/ssh_config\"" &&
 	team_works_through "ssh://$(id -un)@127.0.0.1:$port$hub"
 '

@@ -182,6 +182,11 @@ static int show_by_mark(const struct change_view *view, const struct comparison 
 	SCOPED(pair_content, content);
 	SCOPED(description, description);
 
+	if (pair_is_withheld(comparison, pair)) {
+		show_heading(out, pair);
+		output_line(out, "Its content was withheld from this repository.");
+		return STATUS_OK;
+	}
 	TRY(pair_load(&content, comparison, pair, LOAD_TEXT, view->run->err));
 	TRY(describe_pair(&description, view, pair, &content));
 	show_heading(out, pair);

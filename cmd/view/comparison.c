@@ -177,11 +177,51 @@ void pair_content_release(struct pair_content *content)
 	buffer_release(&content->bytes[AFTER]);
 }
 
+bool pair_is_withheld(const struct comparison *comparison, const struct file_pair *pair)
+{
+	return store_withholds(comparison->store, &pair->entry[BEFORE].content.id) ||
+	       store_withholds(comparison->store, &pair->entry[AFTER].content.id);
+}
+
+static int list_small_sides(struct contents *contents, const struct comparison *comparison,
+			    const struct file_pair *pair, struct error *err)
+{
+	for (enum side side = BEFORE; side < SIDE_LIMIT && pair_content_differs(pair); side++) {
+		const struct entry *entry = &pair->entry[side];
+		enum object_type type;
+
+		if (entry_has_content(entry) && entry->content.size <= SMALL_FILE_SIZE &&
+		    !(side == AFTER && comparison->work) &&
+		    !store_peek_type(&type, comparison->store, &entry->content.id))
+			TRY(ARRAY_PUSH(contents, entry->content, err));
+	}
+	return STATUS_OK;
+}
+
+/* Once one file must be fetched, the others come with it. */
+static int prefetch(const struct comparison *comparison, const struct file_pair *first,
+		    struct error *err)
+{
+	SCOPED(contents, contents);
+
+	TRY(list_small_sides(&contents, comparison, first, err));
+	if (!contents.count)
+		return STATUS_OK;
+	ARRAY_EACH(pair, &comparison->pairs)
+		TRY(list_small_sides(&contents, comparison, pair, err));
+	if (content_prefetch(comparison->store, &contents, err) != STATUS_OK)
+		return error_context(err, "%s", first->path[AFTER]);
+	return STATUS_OK;
+}
+
 int pair_load(struct pair_content *content, const struct comparison *comparison,
 	      const struct file_pair *pair, enum load_policy policy, struct error *err)
 {
-	if (!pair_content_differs(pair))
+	content->skipped = pair_is_withheld(comparison, pair);
+	if (content->skipped || !pair_content_differs(pair))
 		return STATUS_OK;
+	if (store_can_fetch(comparison->store))
+		TRY(prefetch(comparison, pair, err));
 	for (enum side side = BEFORE; side < SIDE_LIMIT && policy == LOAD_TEXT; side++)
 		TRY(weigh_side(&content->skipped, comparison, pair, side, err));
 	for (enum side side = BEFORE; side < SIDE_LIMIT && !content->skipped; side++)

@@ -99,6 +99,44 @@ static int list_entry(const char *path, const struct entry *entry, void *context
 	return output_check(out, err);
 }
 
+struct sniffing {
+	const struct lister *lister;
+	struct ids ids;
+	struct buffer path;
+};
+
+static void sniffing_release(struct sniffing *sniffing)
+{
+	ids_release(&sniffing->ids);
+	buffer_release(&sniffing->path);
+}
+
+/* Lists the files that find_mark() will read, so that any that must be fetched come together. */
+static int note_unclaimed(const char *path, const struct entry *entry, void *context,
+			  struct error *err)
+{
+	struct sniffing *sniffing = context;
+
+	TRY(buffer_set(&sniffing->path, sniffing->lister->directory, err));
+	path_append(&sniffing->path, span_of(path));
+	TRY(buffer_check(&sniffing->path, err));
+	if (!entry_is_regular(entry) ||
+	    mark_claim(sniffing->lister->marks, sniffing->path.data).mark)
+		return STATUS_OK;
+	return ARRAY_PUSH(&sniffing->ids, entry->content.id, err);
+}
+
+static int prefetch(const struct lister *lister, const struct id *directory, bool recursive)
+{
+	struct invocation *run = lister->run;
+	SCOPED(sniffing, sniffing);
+
+	sniffing.lister = lister;
+	TRY((recursive ? tree_walk : tree_list)(run->repo->store, directory, note_unclaimed,
+						&sniffing, run->err));
+	return status_allow(store_prefetch(run->repo->store, &sniffing.ids, run->err), ERR_ABSENT);
+}
+
 int show_listing(struct invocation *run, const struct location *location,
 		 struct listing_style style)
 {
@@ -114,6 +152,8 @@ int show_listing(struct invocation *run, const struct location *location,
 		TRY(list_entry(has_children ? SELF_NAME
 					    : path_basename(buffer_text(&location->path)),
 			       &location->data, &lister, run->err));
+	if (run->json && store_can_fetch(run->repo->store))
+		TRY(prefetch(&lister, &location->children, style.recursive));
 	return (style.recursive ? tree_walk : tree_list)(run->repo->store, &location->children,
 							 list_entry, &lister, run->err);
 }

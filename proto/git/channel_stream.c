@@ -7,14 +7,13 @@
 
 #include "proto/git/channel.h"
 #include "proto/git/packet.h"
-#include "proto/git/process.h"
+#include "proto/process.h"
 
 #define DAEMON_PORT "9418"
 
 enum {
 	MILLISECONDS = 1000,
 	READ_SIZE = 64 * KIB,
-	SSH_WORD_LIMIT = 12,
 	FAREWELL_MILLISECONDS = 2000
 };
 
@@ -165,59 +164,6 @@ static int call_daemon(struct stream *stream, const char *service, struct error 
 	return STATUS_OK;
 }
 
-static const char *variable(const char *name)
-{
-	const char *value = getenv(name);
-
-	return value && *value ? value : NULL;
-}
-
-/* A line for the shell that runs ssh on the shell's arguments. */
-static void choose_ssh(struct buffer *line)
-{
-	static const char *const ask_git[] = { "git", "config", "core.sshCommand", NULL };
-	const char *chosen = variable("LOAM_SSH");
-	SCOPED(buffer, setting);
-
-	chosen = chosen ? chosen : variable("GIT_SSH_COMMAND");
-	if (chosen)
-		buffer_append_text(line, chosen);
-	else if (process_run(&setting, ask_git, (struct span){ 0 }) && setting.size > 1)
-		buffer_append_span(line, span_trim(buffer_span(&setting)));
-	else
-		buffer_append_text(line, variable("GIT_SSH") ? "exec \"$GIT_SSH\"" : "exec ssh");
-	buffer_append_text(line, " \"$@\"");
-}
-
-/* url_parse() has seen to it that no user, host or path can be read as an option. */
-static int call_ssh(struct stream *stream, const char *service, struct error *err)
-{
-	const struct url *url = stream->url;
-	const char *words[SSH_WORD_LIMIT] = { "/bin/sh", "-c" };
-	size_t count = 2;
-	SCOPED(buffer, line);
-	SCOPED(buffer, login);
-	SCOPED(buffer, command);
-
-	choose_ssh(&line);
-	buffer_printf(&login, "%s%s%s", url->user, *url->user ? "@" : "", url->host);
-	buffer_printf(&command, "%s '", service);
-	for (const char *at = url->path; *at; at++)
-		buffer_printf(&command, *at == '\'' || *at == '!' ? "'\\%c'" : "%c", *at);
-	buffer_append_byte(&command, '\'');
-	if (line.failed || login.failed || command.failed)
-		return error_memory(err);
-	words[count++] = line.data;
-	words[count++] = "ssh";
-	if (*url->port) {
-		words[count++] = "-p";
-		words[count++] = url->port;
-	}
-	words[count++] = login.data;
-	words[count] = command.data;
-	return process_start(&stream->far, words, err);
-}
-
 int channel_open_stream(struct channel **channel, const struct url *url, const char *service,
 			const struct reporter *reporter, struct error *err)
 {
@@ -230,5 +176,5 @@ int channel_open_stream(struct channel **channel, const struct url *url, const c
 	if (url->scheme == URL_PATH)
 		return process_start(&stream->far, git, err);
 	return url->scheme == URL_GIT ? call_daemon(stream, service, err)
-				      : call_ssh(stream, service, err);
+				      : process_start_ssh(&stream->far, url, service, true, err);
 }

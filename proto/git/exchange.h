@@ -33,6 +33,7 @@ struct ref_change {
 
 struct exchange {
 	struct bridge_totals totals;
+	bool is_of_peer; /* so its branches and tags are desks and labels there too */
 	ARRAY_FIELDS(struct ref_change); /* none for a ref that was equal already */
 	struct arena arena;
 

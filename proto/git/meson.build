@@ -22,7 +22,6 @@ git_bridge = declare_dependency(
     'pack_encoding.c',
     'pack_out.c',
     'packet.c',
-    'process.c',
     'refs_in.c',
     'refs_out.c',
     'sending.c',
@@ -31,7 +30,7 @@ git_bridge = declare_dependency(
     'tree_form.c',
     'version_lists.c',
     'wire.c',
-  ), remote_sources, dependencies: urls),
-  dependencies: urls)
+  ), remote_sources, dependencies: [urls, loaded_libraries]),
+  dependencies: [urls, loaded_libraries])
 
 subdir('library')

@@ -8,7 +8,6 @@ enum {
 	LENGTH_SIZE = 4,
 	PACKET_SIZE_LIMIT = 65520,
 	HEX_BASE = 16,
-	RELAYED_LINE_LIMIT = 1000
 };
 
 int packet_printf(struct buffer *out, struct error *err, const char *format, ...)
@@ -73,22 +72,4 @@ int packet_reader_hear(struct span bytes, void *context, struct error *err)
 		memmove(reader->pending.data, rest.data, rest.size);
 	buffer_truncate(&reader->pending, rest.size);
 	return STATUS_OK;
-}
-
-void relay_lines(struct buffer *line, struct span text, const char *prefix,
-		 const struct reporter *reporter)
-{
-	for (size_t i = 0; i < text.size; i++) {
-		struct span whole;
-
-		if (text.data[i] != '\n' && text.data[i] != '\r') {
-			if (line->size < RELAYED_LINE_LIMIT)
-				buffer_append_byte(line, text.data[i]);
-			continue;
-		}
-		whole = span_trim(buffer_span(line));
-		if (whole.size)
-			report_notice(reporter, "%s%.*s", prefix, SPAN_FORMAT(whole));
-		buffer_clear(line);
-	}
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/base/buffer.h"
-#include "core/base/reporter.h"
+#include "proto/process.h"
 
 #define FLUSH_PACKET "0000"
 
@@ -21,7 +21,3 @@ struct packet_reader {
 void packet_reader_release(struct packet_reader *reader);
 /* A listener's `hear`, whose context is the reader. A server's ERR packet is ERR_REFUSED. */
 MUST_CHECK int packet_reader_hear(struct span bytes, void *context, struct error *err);
-
-/* Gives a notice for each line that `text` completes. `line` keeps what is left over. */
-void relay_lines(struct buffer *line, struct span text, const char *prefix,
-		 const struct reporter *reporter);

@@ -2,9 +2,9 @@
  * Git's smart HTTP, on libcurl. Certificates are always verified. A password comes from the URL or
  * from `git credential`, and is sent only once the server has asked for one.
  */
-#include "proto/git/library/curl.h"
+#include "proto/curl.h"
 #include "proto/git/library/repository.h"
-#include "proto/git/process.h"
+#include "proto/process.h"
 
 #define REFS_PATH "/info/refs"
 

@@ -1,4 +1,4 @@
-/* libcurl, loaded when first needed: linking it would slow every start of the helper program. */
+/* libcurl, loaded when first needed. See library.h. */
 #pragma once
 
 #define CURL_DISABLE_TYPECHECK

@@ -1,0 +1,68 @@
+/*
+ * The serving end of the peer protocol: answers requests from a repository.
+ *
+ * It never touches working files, and what it records is passive, so that the repository's own user
+ * cannot undo it by accident.
+ */
+#pragma once
+
+#include <stdatomic.h>
+
+#include "core/history/desk.h"
+#include "core/history/operation.h"
+#include "core/history/sight.h"
+#include "proto/peer/frames.h"
+
+/* The flags of a fetch's HELLO. Unknown ones are ignored. */
+enum fetch_flag {
+	FETCH_MAY_ABBREVIATE = 1 << 0,
+	FETCH_WITHOUT_FILES = 1 << 1,
+	FETCH_BEFORE_PUSH = 1 << 2, /* no objects; instead what the server has, and has spooled */
+	FETCH_LISTS_ONLY = 1 << 3,  /* no objects */
+	FETCH_LACKS_FILES = 1 << 4, /* so none may be a delta base unless it is sent */
+};
+
+struct service_options {
+	const char *path;
+	const char *who; /* a token's name, WHO_PUBLIC, or NULL for the owner */
+	bool public_reads;
+	int silence_seconds; /* 0 waits for ever */
+};
+
+/* Answers requests until the client hangs up, or one fails. The client is told of any failure. */
+MUST_CHECK int service_run(int input, int output, const struct service_options *options,
+			   struct error *err);
+/* A whole reply that is a failure. ERR_NOT_FOUND says that no repository is there. */
+void service_decline(struct frames *frames, const struct error *reason);
+
+/* The rest is for the files that answer each verb. This lasts for one request. */
+struct service {
+	struct repository *repo;
+	struct frames *frames;
+	struct access access;
+	struct sight *sight; /* once it is needed */
+	uint64_t flags;
+	uint64_t described;	  /* the bytes of the request besides objects */
+	atomic_int pulse_seconds; /* 0 until the whole request has been read */
+};
+
+/* Reads a frame of the request, within a bound on its size. */
+MUST_CHECK int service_read(struct frame *frame, struct service *service, struct error *err);
+/* Catches up with the repository, and with the client's rights. */
+MUST_CHECK int service_refresh(struct service *service, struct error *err);
+MUST_CHECK int service_may(bool *may, const struct service *service, enum access_action action,
+			   const char *desk, struct error *err);
+MUST_CHECK int service_open_sight(struct service *service, struct error *err);
+MUST_CHECK int service_sees(bool *sees, struct service *service, const struct id *id,
+			    struct error *err);
+/* For the log of operations. */
+const char *service_client(const struct service *service);
+/* Replaces `source` with the name of the spool for this client's pushes to a desk. */
+MUST_CHECK int service_name_spool(struct buffer *source, const struct service *service,
+				  const char *desk, struct error *err);
+
+/* Each of these reads the rest of its request, and sends all of the reply but the END. */
+MUST_CHECK int service_fetch(struct service *service, struct error *err);
+MUST_CHECK int service_push(struct service *service, struct error *err);
+MUST_CHECK int service_get(struct service *service, struct error *err);
+MUST_CHECK int service_wait(struct service *service, struct error *err);

@@ -1,0 +1,57 @@
+/* Gives objects by id, to a client that may see them. See service.h. */
+#include "proto/peer/delivery.h"
+#include "proto/peer/service.h"
+
+/* A rope comes with the nodes below it, and without its chunks. */
+static int add_object(struct cargo *cargo, struct store *store, const struct id *root,
+		      struct error *err)
+{
+	SCOPED(buffer, content);
+	SCOPED(ids, pending);
+
+	TRY(ARRAY_PUSH(&pending, *root, err));
+	while (pending.count) {
+		const struct id id = pending.items[--pending.count];
+		enum object_type type = OBJECT_BLOB;
+		struct object_frame frame;
+		bool added = false;
+
+		store_peek_type(&type, store, &id);
+		if (type == OBJECT_ROPE || id_equal(&id, root))
+			TRY(cargo_add(&added, cargo, &id, CARGO_FRESH, err));
+		if (type != OBJECT_ROPE || !added)
+			continue;
+		TRY(store_read_framed(&frame, &content, store, &id, OBJECT_ROPE, err));
+		for (size_t i = 0; i < frame.reference_count; i++)
+			TRY(ARRAY_PUSH(&pending, frame.references[i], err));
+	}
+	return STATUS_OK;
+}
+
+int service_get(struct service *service, struct error *err)
+{
+	SCOPED(ids, withheld);
+	SCOPED(cargo, cargo);
+	SCOPED(ids, wanted);
+	struct frame frame;
+
+	for (;;) {
+		TRY(service_read(&frame, service, err));
+		if (frame.type == FRAME_END)
+			break;
+		TRY(frame.type == FRAME_OBJECTS
+			    ? frame_take_ids(&wanted, &frame, service->frames, err)
+			    : frames_unexpected(service->frames, &frame, err));
+	}
+	ARRAY_EACH(id, &wanted) {
+		bool sees;
+
+		TRY(service_sees(&sees, service, id, err));
+		TRY(sees ? add_object(&cargo, service->repo->store, id, err)
+			 : ARRAY_PUSH(&withheld, *id, err));
+	}
+	TRY(frames_send_items(service->frames, FRAME_WITHHELD, withheld.items, withheld.count,
+			      ID_SIZE, err));
+	return delivery_send(service->frames, service->repo, &cargo, false,
+			     &(struct part_hashes){ 0 }, err);
+}

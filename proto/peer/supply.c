@@ -1,0 +1,347 @@
+#include "proto/peer/supply.h"
+
+#include "core/base/date.h"
+#include "core/history/remotes.h"
+#include "proto/peer/glimpse.h"
+
+enum {
+	/* After this many requests for commits and directories, it is quicker to fetch them all. */
+	SINGLE_REQUEST_LIMIT = 24,
+	IDS_A_REQUEST = 1 << 20
+};
+
+struct source {
+	struct source *next;
+	struct remote remote;
+	struct glimpse glimpse;
+	bool is_loaded;	      /* the glimpse */
+	bool is_fetched;      /* by an ordinary fetch */
+	unsigned singles;     /* requests that brought no file */
+	struct error failure; /* why it cannot be reached, once that is known */
+};
+
+struct supply {
+	struct repository *repo;
+	struct operation *const *op;
+	bool stands_in;
+	bool has_glimpsed;
+	pthread_mutex_t mutex; /* guards the rest */
+	struct repository *second;
+	struct source *sources;
+	struct arena arena;
+};
+
+void supply_close(struct supply *supply)
+{
+	for (struct source *source = supply->sources; source; source = source->next) {
+		glimpse_release(&source->glimpse);
+		remote_release(&source->remote);
+	}
+	repository_cleanup(&supply->second);
+	arena_release(&supply->arena);
+	pthread_mutex_destroy(&supply->mutex);
+	free(supply);
+}
+
+bool supply_has_glimpsed(const struct supply *supply)
+{
+	return supply->has_glimpsed;
+}
+
+/* ERR_NO if the name is not a peer's. */
+static int find_source(struct source **found, struct supply *supply, struct span name,
+		       struct error *err)
+{
+	const struct repository *repo = supply->repo;
+	struct source *source = supply->sources;
+	const char *copy;
+
+	while (source && !span_is(name, source->remote.name))
+		source = source->next;
+	if (!source) {
+		source = arena_allocate(&supply->arena, 1, sizeof(*source));
+		copy = arena_copy(&supply->arena, name);
+		TRY(ALLOCATED(source && copy, err));
+		if (remote_find(&source->remote, &supply->arena, &repo->state, copy, err) !=
+		    STATUS_OK)
+			return err->status == ERR_NOT_FOUND
+				       ? error_set(err, ERR_NO, "no such remote")
+				       : error_status(err);
+		if (span_equal(name, buffer_span(&repo->absences.lazy_source)))
+			source->remote.kind = &remote_kind_peer;
+		source->next = supply->sources;
+		supply->sources = source;
+	}
+	TRY(remote_settle(&source->remote, repo->reporter, err));
+	*found = source;
+	return source->remote.kind == &remote_kind_peer
+		       ? STATUS_OK
+		       : error_set(err, ERR_NO, "'%s' is not a loam remote", source->remote.name);
+}
+
+static int open_second(struct supply *supply, struct error *err)
+{
+	const struct repository *repo = supply->repo;
+
+	if (supply->second)
+		return STATUS_OK;
+	TRY(repository_open(&supply->second,
+			    repo->work_root ? repo->work_root : repo->directory.path, err));
+	supply->second->reporter = repo->reporter;
+	return STATUS_OK;
+}
+
+static int fetch_in(struct operation *op, struct source *source, struct error *err)
+{
+	SCOPED(exchange, report);
+
+	source->is_fetched = true;
+	return remote_fetch(&report, &source->remote, op, NULL, err);
+}
+
+static int fetch_history(struct supply *supply, struct source *source, struct error *err)
+{
+	SCOPED(operation, op);
+
+	TRY(open_second(supply, err));
+	TRY(repository_refresh(supply->second, err));
+	operation_begin(&op, supply->second, "(fetched on demand)", date_now());
+	op.kind = OPERATION_PASSIVE;
+	TRY(fetch_in(&op, source, err));
+	TRY(operation_commit(&op, err));
+	return store_take_news(supply->repo->store, supply->second->store, err);
+}
+
+struct getting {
+	struct ids ids; /* borrowed */
+	struct parcel_receiver parcel;
+	const struct reporter *reporter;
+};
+
+static void getting_release(struct getting *getting)
+{
+	if (getting->parcel.store)
+		store_discard(getting->parcel.store);
+	parcel_receiver_release(&getting->parcel);
+}
+
+static int ask(struct frames *frames, void *context, struct error *err)
+{
+	const struct ids *ids = &((struct getting *)context)->ids;
+
+	return frames_send_items(frames, FRAME_OBJECTS, ids->items, ids->count, ID_SIZE, err);
+}
+
+static int hear(struct frame *frame, struct frames *frames, void *context, struct error *err)
+{
+	struct getting *getting = context;
+
+	if (frame->type == FRAME_WITHHELD)
+		return STATUS_OK;
+	if (frame->type != FRAME_PART)
+		return frames_unexpected(frames, frame, err);
+	report_progress(getting->reporter, "Fetching, in KiB", getting->parcel.bytes / KIB, 0);
+	return parcel_receive(&getting->parcel, frame->body.rest, err);
+}
+
+static int no_base(bool *may, const struct id *id UNUSED, void *context UNUSED,
+		   struct error *err UNUSED)
+{
+	*may = false;
+	return STATUS_OK;
+}
+
+static int get_batch(struct supply *supply, struct source *source, struct ids ids,
+		     struct error *err)
+{
+	struct store *store = supply->second->store;
+	bool is_lazy = supply->repo->absences.lazy_source.size;
+	SCOPED(getting, getting);
+	int status;
+
+	getting =
+		(struct getting){ ids, { store, .may_be_base = no_base }, supply->repo->reporter };
+	for (enum object_type type = OBJECT_BLOB; type < OBJECT_TYPE_LIMIT; type++)
+		getting.parcel.keeps_private[type] =
+			!is_lazy || (type != OBJECT_BLOB && type != OBJECT_ROPE);
+	status = connection_converse(source->remote.connection,
+				     &(struct conversation){ { VERB_GET }, ask, hear, &getting },
+				     err);
+	report_progress_end(getting.reporter);
+	TRY(status);
+	TRY(parcel_finish(&getting.parcel, getting.reporter, err));
+	TRY(store_publish_alone(store, err));
+	TRY(store_take_news(supply->repo->store, store, err));
+	return store_compact(store, supply->second->head.sequence, err);
+}
+
+static int list_missing(struct ids *missing, struct store *store, const struct ids *ids,
+			struct error *err)
+{
+	enum object_type type;
+
+	missing->count = 0;
+	ARRAY_EACH(id, ids)
+		if (!store_peek_type(&type, store, id))
+			TRY(ARRAY_PUSH(missing, *id, err));
+	return STATUS_OK;
+}
+
+static int get_from(struct supply *supply, struct source *source, const struct ids *ids,
+		    struct error *err)
+{
+	struct store *store = supply->repo->store;
+	enum object_type type = OBJECT_BLOB;
+	SCOPED(ids, missing);
+
+	TRY(open_second(supply, err));
+	if (source->singles >= SINGLE_REQUEST_LIMIT && !source->is_fetched && !*supply->op)
+		TRY(fetch_history(supply, source, err));
+	TRY(list_missing(&missing, store, ids, err));
+	for (size_t first = 0; first < missing.count; first += IDS_A_REQUEST)
+		TRY(get_batch(supply, source,
+			      (struct ids){ missing.items + first,
+					    MIN(missing.count - first, (size_t)IDS_A_REQUEST) },
+			      err));
+	if (missing.count && store_peek_type(&type, store, missing.items))
+		source->singles += type != OBJECT_BLOB && type != OBJECT_ROPE;
+	return STATUS_OK;
+}
+
+/* Rules have changed since the clone. The command under way counted on the files, but no later one
+ * will. */
+static int note_withheld(struct supply *supply, const struct ids *missing, struct error *err)
+{
+	static const enum absence_reason reason = ABSENCE_WITHHELD;
+	SCOPED(patch, additions);
+	SCOPED(operation, op);
+
+	operation_begin(&op, supply->second, "(withheld on demand)", date_now());
+	op.kind = OPERATION_PASSIVE;
+	TRY(operation_lock(&op, err));
+	ARRAY_EACH(id, missing)
+		TRY(absence_add_to_patch(&additions, id, &reason, err));
+	patch_sort(&additions);
+	TRY(state_apply(&supply->second->state, ABSENCE_AREA, &additions, err));
+	TRY(operation_commit(&op, err));
+	error_record(err, ERR_ABSENT,
+		     "the remote has withheld files that you may no longer read: %zu",
+		     missing->count);
+	return error_hint(err, "run the command again, and it goes around them");
+}
+
+static int explain_lack(const struct source *source, const struct ids *missing, struct error *err)
+{
+	const struct error *failure = &source->failure;
+
+	if (failure->status == ERR_DAMAGED) {
+		*err = *failure;
+		return ERR_DAMAGED;
+	}
+	if (missing->count == 1)
+		error_record(err, ERR_ABSENT, "the object %s is not here, but at %s (%s)",
+			     id_short_hex(missing->items).text, source->remote.name,
+			     source->remote.url.text);
+	else
+		error_record(err, ERR_ABSENT, "%zu objects are not here, but at %s (%s)",
+			     missing->count, source->remote.name, source->remote.url.text);
+	if (failure->status == STATUS_OK)
+		return error_hint(
+			err,
+			"it withheld that: you may not read it, or it does not have it either");
+	return error_hint(err, "try again when it can be reached: %s", failure->message);
+}
+
+static int fetch_objects(const struct ids *ids, void *context, struct error *err)
+{
+	struct supply *supply = context;
+	struct span lazy_source = buffer_span(&supply->repo->absences.lazy_source);
+	HOLD(&supply->mutex);
+	struct source *last = NULL;
+	SCOPED(ids, missing);
+
+	if (lazy_source.size)
+		TRY(find_source(&last, supply, lazy_source, err));
+	TRY(list_missing(&missing, supply->repo->store, ids, err));
+	for (struct source *source = supply->sources; source && missing.count;
+	     source = source->next) {
+		if (!source->is_loaded && !span_is(lazy_source, source->remote.name))
+			continue;
+		last = source;
+		if (source->failure.status == STATUS_OK &&
+		    get_from(supply, source, &missing, err) != STATUS_OK)
+			source->failure = *err;
+		TRY(list_missing(&missing, supply->repo->store, ids, err));
+	}
+	if (!missing.count || !last)
+		return STATUS_OK;
+	if (last->failure.status == STATUS_OK && !supply->has_glimpsed &&
+	    !(*supply->op && (*supply->op)->lock.path))
+		return note_withheld(supply, &missing, err);
+	return explain_lack(last, &missing, err);
+}
+
+static void offer_objects(struct supply *supply)
+{
+	store_set_supplier(supply->repo->store, (struct supplier){ fetch_objects, supply });
+}
+
+static int look(struct supply *supply, struct source *source, bool asks, struct error *err)
+{
+	struct repository *repo = supply->repo;
+
+	if (asks ? source->glimpse.is_fresh : source->is_loaded)
+		return error_set(err, ERR_NO, "nothing more is known");
+	if (!source->is_loaded)
+		TRY(glimpse_load(&source->glimpse, repo, &source->remote, err));
+	source->is_loaded = true;
+	if (asks)
+		TRY(glimpse_renew(&source->glimpse, repo, &source->remote, err));
+	supply->has_glimpsed = true;
+	offer_objects(supply);
+	return glimpse_show(&source->glimpse, &repo->state, supply->stands_in, err);
+}
+
+static int inquire(const char *name, enum inquiry_effort effort, void *context, struct error *err)
+{
+	struct supply *supply = context;
+	struct span remote = supply->stands_in ? span_of(USUAL_REMOTE)
+					       : (struct span){ name, strcspn(name, "/") };
+	struct id_prefix prefix;
+	struct source *source;
+
+	if (!supply->stands_in && (!remote.size || name[remote.size] != '/'))
+		return error_set(err, ERR_NO, "the name is on no remote");
+	TRY(find_source(&source, supply, remote, err));
+	if (*supply->op && effort == INQUIRE_REMOTE && !source->is_fetched)
+		return fetch_in(*supply->op, source, err);
+	if (!*supply->op && effort != INQUIRE_HISTORY)
+		return look(supply, source, effort == INQUIRE_REMOTE, err);
+	if (!supply->stands_in || source->is_fetched || !id_prefix_parse(&prefix, span_of(name)))
+		return error_set(err, ERR_NO, "nothing more is known");
+	TRY(fetch_history(supply, source, err));
+	return store_refresh(supply->repo->store, err);
+}
+
+int supply_open(struct supply **supply, struct repository *repo, struct operation *const *op,
+		struct error *err)
+{
+	*supply = calloc(1, sizeof(**supply));
+	TRY(ALLOCATED(*supply, err));
+	(*supply)->repo = repo;
+	(*supply)->op = op;
+	pthread_mutex_init(&(*supply)->mutex, NULL);
+	repo->remote_reader = (struct remote_reader){ inquire, *supply };
+	if (repo->absences.lazy_source.size)
+		offer_objects(*supply);
+	return STATUS_OK;
+}
+
+int supply_stand_in(struct supply *supply, bool must_be_fresh, struct error *err)
+{
+	struct source *source;
+
+	supply->stands_in = true;
+	TRY(find_source(&source, supply, span_of(USUAL_REMOTE), err));
+	return look(supply, source, must_be_fresh, err);
+}

@@ -1,0 +1,27 @@
+/*
+ * Fetching on demand, for one command: the files that a lazy repository lacks, and the revisions of
+ * a peer that were not fetched yet.
+ *
+ * A command that only reads gets just the objects that it touches. Those that no history here holds
+ * are private, so gc drops them. One that changes things gets an ordinary fetch, in its operation.
+ * Objects are stored through a second handle on the repository, and take no lock.
+ */
+#pragma once
+
+#include "core/history/operation.h"
+
+struct supply;
+
+/* Sets the repository's hooks. `*op` is NULL unless an operation is in progress. Borrows both. */
+MUST_CHECK int supply_open(struct supply **supply, struct repository *repo,
+			   struct operation *const *op, struct error *err);
+void supply_close(struct supply *supply);
+/* Whether the state shows a remote's desks that were not fetched, so that no operation may begin.
+ */
+bool supply_has_glimpsed(const struct supply *supply);
+
+/* Opens the user's cache of a peer, which is a lazy, bare repository, and makes it if need be. */
+MUST_CHECK int supply_open_cache(struct repository **repo, const char *url,
+				 const struct reporter *reporter, struct error *err);
+/* For such a repository: shows the peer's desks as its own. It asks only if `must_be_fresh`. */
+MUST_CHECK int supply_stand_in(struct supply *supply, bool must_be_fresh, struct error *err);
