@@ -162,6 +162,25 @@ generate_tree() {
 		}'
 }
 
+# Fills the current directory with the tree given as --linux, or a stand-in.
+linux_tree() {
+	local source
+
+	if source=$(real_input linux); then
+		tar -C "$source" --exclude=./.git --exclude=./.loam -cf - . | tar -xf - --no-same-owner
+		chmod -R u+w .
+		# Debian's copy ends with two rules that ignore everything.
+		if [[ -f .gitignore ]]; then
+			sed -i -e '\|^/\*$|d' -e '\|^!/debian/$|d' .gitignore
+		fi
+	else
+		echo '(a generated tree stands in for Linux: see --linux)'
+		generate_tree "$(scaled 78000 300)"
+	fi
+	mkdir -p "$HOME/.config/git"
+	echo /.loam >"$HOME/.config/git/ignore"
+}
+
 # Lets the files age, and each tool note that they have: neither trusts a very recent timestamp.
 settle() {
 	sleep "$(scaled 2 0)"
