@@ -67,6 +67,7 @@ struct command {
 	const struct command *const *subcommands; /* ends with NULL; may be NULL */
 	size_t least_arguments;
 	size_t most_arguments;
+	bool wraps_command; /* so the words from its first argument on are no options of loam's */
 	enum need needs;
 	unsigned flags;
 	int (*run)(struct invocation *run);

@@ -1,3 +1,4 @@
+#include "cmd/choosing.h"
 #include "cmd/message.h"
 #include "cmd/report.h"
 #include "cmd/table.h"
@@ -62,6 +63,16 @@ static int commit_and_report(struct invocation *run, const struct commit_plan *p
 	return invocation_finish(run);
 }
 
+static int choose(struct commit_plan *plan, struct invocation *run)
+{
+	if (plan->merge.active)
+		return error_set(run->err, ERR_REFUSED, "a merge cannot be committed in part");
+	TRY(choose_hunks(&plan->changes, run));
+	if (plan->changes.count || plan->amends)
+		return STATUS_OK;
+	return error_set(run->err, ERR_NO, "nothing to commit: no change was chosen");
+}
+
 static int run_commit(struct invocation *run)
 {
 	SCOPED(buffer, message);
@@ -76,6 +87,8 @@ static int run_commit(struct invocation *run)
 	TRY(invocation_paths(&paths, run, 0));
 	plan.amends = option_given(run, "amend");
 	TRY(work_plan_commit(&plan, run->session, &paths, run->err));
+	if (option_given(run, "patch"))
+		TRY(choose(&plan, run));
 	TRY(changed_files_list(&files, &plan.changes, NULL, NULL, run->err));
 	if (message.size)
 		return commit_and_report(run, &plan, &files, buffer_span(&message));
@@ -93,6 +106,7 @@ static int run_commit(struct invocation *run)
 
 static const struct option_spec commit_options[] = {
 	MESSAGE_OPTIONS,
+	{ "patch", 'p', NULL, "ask which hunks to take" },
 	{ "amend", 0, NULL, "replace the last commit, if it is a draft" },
 	{ "no-edit", 0, NULL, "keep the message of the merge or the amended commit" },
 	{ 0 },
@@ -101,7 +115,7 @@ static const struct option_spec commit_options[] = {
 const struct command command_commit = {
 	.name = "commit",
 	.summary = "save the changes as the desk's next revision",
-	.usage = "[-m MSG | -F FILE] [--amend] [PATH...]",
+	.usage = "[-m MSG | -F FILE] [--amend] [-p] [PATH...]",
 	.group = GROUP_CHANGE,
 	.options = commit_options,
 	.most_arguments = ANY_NUMBER,

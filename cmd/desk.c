@@ -95,7 +95,8 @@ static int run_switch(struct invocation *run)
 		TRY(position_write(state, name, &position.commit, run->err));
 		return report_desk(run, name, "The default desk is now ", ".");
 	}
-	TRY(work_switch(run->session, name, run->err));
+	TRY((option_given(run, "park") ? work_park_and_switch : work_switch)(run->session, name,
+									     run->err));
 	return report_desk(run, name, strcmp(position.desk, name) ? "Switched to " : "Already on ",
 			   ".");
 }
@@ -132,10 +133,16 @@ static const struct command desk_new = {
 	.options = desk_new_options,
 };
 
+static const struct option_spec switch_options[] = {
+	{ "park", 0, NULL, "leave your edits with this desk, until you return" },
+	{ 0 },
+};
+
 static const struct command desk_switch = {
 	DESK_COMMAND("desk switch", run_switch, 1, 1),
 	.summary = "go to another desk, taking your edits along",
-	.usage = "NAME",
+	.usage = "[--park] NAME",
+	.options = switch_options,
 };
 
 static const struct command desk_rm = {
@@ -182,5 +189,6 @@ const struct command command_desk = {
 const struct command command_switch = {
 	DESK_COMMAND("switch", run_switch, 1, 1),
 	.summary = "go to another desk, taking your edits along",
-	.usage = "NAME",
+	.usage = "[--park] NAME",
+	.options = switch_options,
 };

@@ -82,6 +82,7 @@ static int choose_command(struct strings *rest, struct invocation *run, char **w
 	char **subname = *name ? skip_leading_options(name + 1) : name;
 	const char *chosen = *name ? *name : "help";
 	const struct command *subcommand = NULL;
+	char **wrapped;
 
 	if (!*name && *words && strcmp(name[-1], "--version") == 0) {
 		chosen = "version";
@@ -93,9 +94,14 @@ static int choose_command(struct strings *rest, struct invocation *run, char **w
 	if (subcommand)
 		run->command = subcommand;
 	run->storage->words = name;
-	for (; *words; words++)
+	wrapped =
+		subcommand && subcommand->wraps_command ? skip_leading_options(subname + 1) : NULL;
+	for (; *words; words++) {
+		if (words == wrapped && strcmp(*words, "--") != 0)
+			TRY(ARRAY_PUSH(rest, "--", run->err));
 		if (words != name && !(subcommand && words == subname))
 			TRY(ARRAY_PUSH(rest, *words, run->err));
+	}
 	return ARRAY_PUSH(rest, NULL, run->err);
 }
 

@@ -15,6 +15,8 @@ struct standing {
 	bool moved;
 	struct pending_merge merge;
 	struct holding holding;
+	struct entry rebase;
+	struct entry bisection;
 	const char *upstream; /* the usual remote's desk of the same name, or NULL */
 	uint64_t ahead;
 	uint64_t behind;
@@ -34,6 +36,8 @@ static int read_standing(struct standing *standing, const struct state *state, s
 	TRY(desk_read(&standing->desk, state, standing->position.desk, err));
 	TRY(pending_merge_read(&standing->merge, state, err));
 	TRY(holding_read(&standing->holding, state, err));
+	TRY(state_find(&standing->rebase, state, WORK_AREA, REBASE_NAME, err));
+	TRY(state_find(&standing->bisection, state, WORK_AREA, BISECT_NAME, err));
 	standing->moved = !id_equal(&standing->position.commit, &standing->desk.head);
 	standing->number = standing->moved ? 0 : standing->desk.count;
 	if (!standing->moved || id_is_zero(&standing->position.commit))
@@ -110,6 +114,10 @@ static void print_json(struct output *out, const struct standing *standing,
 	json_bool(out, "moved", standing->moved);
 	json_id(out, "merging",
 		standing->merge.active ? &standing->merge.theirs : &(struct id){ 0 });
+	if (entry_exists(&standing->rebase))
+		json_bool(out, "rebasing", true);
+	if (entry_exists(&standing->bisection))
+		json_bool(out, "bisecting", true);
 	if (standing->holding.chosen.count)
 		json_texts(out, "only", standing->holding.chosen.items,
 			   standing->holding.chosen.count);
@@ -149,7 +157,9 @@ static void print_text(struct invocation *run, const struct standing *standing,
 	changed_files_print(out, files);
 	if (standing->holding.chosen.count)
 		output_line(out, "Only the paths that 'loam only' lists are held, and looked at.");
-	if (standing->moved)
+	if (entry_exists(&standing->bisection))
+		output_line(out, "A bisection is under way: 'loam bisect reset' ends it.");
+	else if (standing->moved)
 		output_line(out,
 			    "The desk has moved to %s@%" PRIu64
 			    ": 'loam update' brings the files there.",
@@ -158,7 +168,11 @@ static void print_text(struct invocation *run, const struct standing *standing,
 		output_line(out, "Against %s: %" PRIu64 " commit%s to push, %" PRIu64 " to pull.",
 			    standing->upstream, standing->ahead, plural(standing->ahead),
 			    standing->behind);
-	if (standing->merge.active)
+	if (entry_exists(&standing->rebase))
+		output_line(
+			out,
+			"A rebase waits: settle any conflict, then 'loam rebase --continue' or --abort.");
+	else if (standing->merge.active)
 		print_merge(out, &standing->merge);
 }
 

@@ -80,11 +80,7 @@ static int merge(struct follower *follower)
 	TRY(invocation_finish(run));
 	if (result.ending == MERGE_UP_TO_DATE)
 		return STATUS_OK;
-	if (run->json)
-		json_begin(run->out, NULL);
-	TRY(merge_report(run, follower->name, &result));
-	if (run->json)
-		json_end(run->out);
+	TRY(merge_report_whole(run, follower->name, &result));
 	return output_flush(run->out, run->err);
 }
 

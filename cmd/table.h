@@ -22,10 +22,13 @@
 	X(cat) \
 	X(ls) \
 	X(id) \
+	X(bisect) \
 	X(desk) \
 	X(switch) \
 	X(merge) \
 	X(resolve) \
+	X(pick) \
+	X(rebase) \
 	X(label) \
 	X(undo) \
 	X(redo) \

@@ -4,6 +4,7 @@ core_sources += files(
   'access.c',
   'admission.c',
   'admission_tree.c',
+  'bisection.c',
   'commit.c',
   'desk.c',
   'following.c',

@@ -160,3 +160,12 @@ void operation_release(struct operation *op)
 	file_release(&op->lock);
 	*op = (struct operation){ 0 };
 }
+
+int operation_next_number(uint64_t *number, const struct operation *op, struct error *err)
+{
+	SCOPED(operation_record, last);
+
+	TRY(operation_read(&last, op->repo->store, &op->repo->head.id, err));
+	*number = last.number + 1;
+	return STATUS_OK;
+}

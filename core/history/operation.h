@@ -11,7 +11,7 @@
 #include "core/history/repository.h"
 
 enum operation_kind {
-	OPERATION_USER,
+	OPERATION_USER,	   /* if `reversed` is set, it ends a command that began with that one */
 	OPERATION_PASSIVE, /* a snapshot, say: undo passes over it */
 	OPERATION_UNDO,	   /* reversed every operation from `reversed` on */
 	OPERATION_REDO,	   /* reversed the undo numbered `reversed` */
@@ -91,5 +91,8 @@ MUST_CHECK int operation_commit(struct operation *op, struct error *err);
  * not be done again. Everything put must be whole, with all that it refers to.
  */
 MUST_CHECK int operation_keep_objects(struct operation *op, struct error *err);
+/* The number that it will get, unless another process commits first. */
+MUST_CHECK int operation_next_number(uint64_t *number, const struct operation *op,
+				     struct error *err);
 /* Abandons whatever was not committed. */
 void operation_release(struct operation *op);

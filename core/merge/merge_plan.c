@@ -1,5 +1,6 @@
 #include "core/merge/merge_plan.h"
 
+#include "core/base/path.h"
 #include "core/merge/rename.h"
 
 void merge_plan_release(struct merge_plan *plan)
@@ -92,7 +93,7 @@ static int link_renames(struct merge_plan *plan, enum merge_side side, struct er
 {
 	SCOPED(renames, renames);
 
-	if (!renames_matter(plan, side))
+	if (merge_plan_takes_whole_files(plan) || !renames_matter(plan, side))
 		return STATUS_OK;
 	TRY(renames_find(&renames, plan->options->sink.store, &plan->changes[side], NULL, NULL,
 			 err));
@@ -206,6 +207,24 @@ int merge_plan_find_obstructed(struct merge_plan *plan, struct error *err)
 		}
 	}
 	return STATUS_OK;
+}
+
+void merge_plan_keep_bases(struct merge_plan *plan)
+{
+	ARRAY_EACH(row, plan) {
+		for (size_t side = 0; side < SIDE_COUNT; side++)
+			if (row->renamed_to[side] && row->renamed_to[side]->conflicts &&
+			    row->renamed_to[side]->kind == CONFLICT_RENAME)
+				row->result = row->base;
+		if (!row->conflicts)
+			continue;
+		row->result = row->base;
+		if (row->kind != CONFLICT_FILE_DIRECTORY)
+			continue;
+		ARRAY_EACH(other, plan)
+			if (path_is_within(other->path, row->path))
+				other->result = other->base;
+	}
 }
 
 int merge_plan_write(struct id *tree, const struct merge_plan *plan, struct error *err)

@@ -18,7 +18,7 @@ struct merge_row {
 	/* The versions to merge. Following a rename brings them here from the old path. */
 	struct entry base;
 	struct entry sides[SIDE_COUNT];
-	struct merge_row *renamed_to[SIDE_COUNT]; /* only while the plan is made */
+	struct merge_row *renamed_to[SIDE_COUNT]; /* until rows are added */
 
 	struct entry result;
 	bool conflicts;
@@ -41,6 +41,14 @@ static inline void merge_row_conflict(struct merge_row *row, enum conflict_kind 
 	row->conflicts = true;
 }
 
+static inline bool merge_plan_takes_whole_files(const struct merge_plan *plan)
+{
+	enum strategy strategy = plan->options->strategy;
+
+	return strategy == STRATEGY_MEET || strategy == STRATEGY_MEET_THIS ||
+	       strategy == STRATEGY_MEET_THAT;
+}
+
 void merge_plan_release(struct merge_plan *plan);
 /* The index of the first row at or after `path`. */
 size_t merge_plan_seek(const struct merge_plan *plan, const char *path);
@@ -53,5 +61,7 @@ MUST_CHECK int merge_plan_make(struct merge_plan *plan, const struct id *base,
 MUST_CHECK int merge_plan_settle(struct merge_plan *plan, struct error *err);
 /* Marks each file that would newly share its path with a directory. */
 MUST_CHECK int merge_plan_find_obstructed(struct merge_plan *plan, struct error *err);
+/* For meld: gives each conflict, and what it was renamed from or is in the way of, its base. */
+void merge_plan_keep_bases(struct merge_plan *plan);
 /* Writes the tree in which each row's path has its result. */
 MUST_CHECK int merge_plan_write(struct id *tree, const struct merge_plan *plan, struct error *err);

@@ -75,18 +75,22 @@ static int settle_row(struct merge_row *row, struct jobs *jobs, struct error *er
 {
 	const struct entry *ours = &row->sides[SIDE_OURS];
 	const struct entry *theirs = &row->sides[SIDE_THEIRS];
+	enum strategy strategy = jobs->options->strategy;
 
 	row->result = *ours;
 	if (entry_equal(ours, theirs) || entry_equal(&row->base, theirs))
 		return STATUS_OK;
-	if (entry_equal(&row->base, ours)) {
+	if (entry_equal(&row->base, ours) || strategy == STRATEGY_MEET_THAT) {
 		row->result = *theirs;
+	} else if (strategy == STRATEGY_MEET_THIS) {
+		return STATUS_OK;
 	} else if (!entry_exists(ours)) {
 		row->result = *theirs;
 		merge_row_conflict(row, CONFLICT_DELETED_BY_US);
 	} else if (!entry_exists(theirs)) {
 		merge_row_conflict(row, CONFLICT_DELETED_BY_THEM);
-	} else if (entry_is_regular(ours) && entry_is_regular(theirs)) {
+	} else if (entry_is_regular(ours) && entry_is_regular(theirs) &&
+		   strategy != STRATEGY_MEET) {
 		return settle_files(row, jobs, err);
 	} else if (ours->kind == theirs->kind) {
 		conflict_within(row);

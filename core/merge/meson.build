@@ -8,5 +8,6 @@ core_sources += files(
   'merge_settle.c',
   'rename.c',
   'rename_similar.c',
+  'strategy.c',
   'tree_merge.c',
 )

@@ -152,7 +152,10 @@ int tree_merge_run(struct tree_merge *merge, const struct id *base, const struct
 	TRY(merge_plan_make(&plan, base, ours, theirs, options, err));
 	TRY(merge_plan_settle(&plan, err));
 	TRY(merge_plan_find_obstructed(&plan, err));
-	TRY(set_files_aside(&plan, &asides, err));
+	if (options->strategy == STRATEGY_MELD)
+		merge_plan_keep_bases(&plan);
+	else if (options->strategy == STRATEGY_DEFAULT)
+		TRY(set_files_aside(&plan, &asides, err));
 	TRY(list_conflicts(&merge->conflicts, &plan, err));
 	return merge_plan_write(&merge->tree, &plan, err);
 }

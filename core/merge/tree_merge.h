@@ -46,6 +46,23 @@ MUST_CHECK int conflicts_add(struct conflicts *conflicts, const struct conflict 
 /* Such as "deleted-by-us". Scripts see these. */
 const char *conflict_kind_name(enum conflict_kind kind);
 
+/* "This" is the destination, and "that" the source. */
+enum strategy {
+	STRATEGY_DEFAULT, /* by mark, with conflicts annotated */
+	STRATEGY_INIT,
+	STRATEGY_FINE,
+	STRATEGY_MEET,
+	STRATEGY_MATE,
+	STRATEGY_MELD,
+	STRATEGY_MEET_THIS,
+	STRATEGY_MEET_THAT,
+	STRATEGY_ONLY_THIS,
+	STRATEGY_ONLY_THAT,
+	STRATEGY_TAKE_THIS,
+	STRATEGY_TAKE_THAT,
+	STRATEGY_LIMIT
+};
+
 struct merge_options {
 	struct sink sink; /* for merged files and pages */
 	const struct mark_set *marks;
@@ -53,6 +70,7 @@ struct merge_options {
 	const char *ours_label;
 	const char *theirs_label;
 	const struct reporter *reporter;
+	enum strategy strategy; /* tree_merge_run() heeds the meets and meld */
 };
 
 struct tree_merge {

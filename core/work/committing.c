@@ -183,10 +183,16 @@ int work_commit(struct numbered *revision, struct session *session, const struct
 		.committer = *author,
 		.message = message,
 	};
+	SCOPED(commit, picked);
 	struct id id;
 
 	if (plan->amends)
 		TRY(take_back_head(&commit, session, &plan->amended, err));
+	if (!id_is_zero(&plan->merge.picked)) {
+		TRY(commit_read(&picked, sink.store, &plan->merge.picked, err));
+		commit.author = picked.author;
+	}
+	session->op.reversed = plan->merge.began;
 	TRY(tree_apply(&commit.tree, sink, &plan->changes, err));
 	TRY(commit_write(&id, sink, &commit, err));
 	TRY(session_advance(revision, session, &id, author->time, err));

@@ -7,8 +7,8 @@
 #include "core/work/switching.h"
 
 /* Each numbered commit is an ancestor of the next, so the ancestors of `commit` come first. */
-static int find_fork_point(struct numbered *point, struct store *store, const struct desk *desk,
-			   const struct id *commit, struct error *err)
+int desk_fork_point(struct numbered *point, struct store *store, const struct desk *desk,
+		    const struct id *commit, struct error *err)
 {
 	uint64_t high = desk->count;
 
@@ -67,7 +67,7 @@ int desk_start(struct desk *desk, struct repository *repo, const char *name,
 	TRY(desk_read_any(&source, &repo->state, start->desk, err));
 	TRY(access_inherit(&repo->state, name, start->desk, err));
 	if (!point.number && !id_is_zero(&head.commit))
-		TRY(find_fork_point(&point, repo->store, &source, &head.commit, err));
+		TRY(desk_fork_point(&point, repo->store, &source, &head.commit, err));
 	TRY(desk_fork(desk, repo->store, &source, point.number, err));
 	if (id_equal(&desk->head, &head.commit))
 		return STATUS_OK;

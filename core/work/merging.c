@@ -4,7 +4,6 @@
 #include "core/work/committing.h"
 #include "core/work/holding.h"
 #include "core/work/switching.h"
-#include <inttypes.h>
 
 void work_merge_result_release(struct work_merge_result *result)
 {
@@ -64,9 +63,9 @@ static int check_conflicts(const struct session *session, const struct work_merg
 	return error_hint(err, "settle it with 'loam pull'");
 }
 
-static int want_merged_files(struct work_merge_result *result, struct session *session,
-			     const struct work_merge_request *request,
-			     const struct tree_merge *merge, struct error *err)
+int work_want_merged(struct work_merge_result *result, struct session *session,
+		     const struct work_merge_request *request, const struct tree_merge *merge,
+		     struct error *err)
 {
 	TRY(check_conflicts(session, request, &merge->conflicts, err));
 	TRY(tree_diff(&result->changes, session_store(session), &session->base, &merge->tree, NULL,
@@ -77,187 +76,154 @@ static int want_merged_files(struct work_merge_result *result, struct session *s
 	return session_want(session, &result->changes, &merge->tree, err);
 }
 
-static int commit_merge(struct numbered *revision, struct session *session,
-			const struct work_merge_request *request, const struct id *tree,
-			struct span message, struct error *err)
+static int list_conflicts(struct work_merge_result *result, const struct tree_merge *merge,
+			  struct error *err)
 {
-	const struct id parents[] = { session->position.commit, request->theirs };
-	const struct commit commit = {
-		.tree = *tree,
-		.parents = parents,
-		.parent_count = id_is_zero(&request->theirs) ? 1 : COUNT_OF(parents),
-		.author = request->author,
-		.committer = request->author,
-		.message = message,
-	};
-	struct id id;
-
-	TRY(store_share(session_store(session), tree, err));
-	TRY(commit_write(&id, repository_sink(session->work->repo, ZONE_SHARED), &commit, err));
-	return session_advance(revision, session, &id, request->author.time, err);
-}
-
-static int await_resolution(struct work_merge_result *result, struct session *session,
-			    const struct id *theirs, const struct tree_merge *merge,
-			    struct span message, struct error *err)
-{
-	result->ending = MERGE_CONFLICTED;
 	ARRAY_EACH(conflict, &merge->conflicts)
 		TRY(conflicts_add(&result->conflicts, conflict, err));
+	return STATUS_OK;
+}
+
+int work_await_resolution(struct work_merge_result *result, struct session *session,
+			  const struct merge_origin *origin, const struct tree_merge *merge,
+			  struct error *err)
+{
+	result->ending = MERGE_CONFLICTED;
+	TRY(list_conflicts(result, merge, err));
 	ARRAY_EACH(change, &result->changes)
 		if (!entry_exists(&change->before) && patch_find(&session->wanted, change->path))
 			TRY(patch_add(&session->counting, change->path, NULL, &change->after, err));
-	return pending_merge_write(session_state(session), theirs, &session->base, merge, message,
-				   err);
+	return pending_merge_write(session_state(session), origin, &session->base, merge, err);
 }
 
-static struct merge_options options_for(const struct session *session,
+struct merge_options work_merge_options(const struct session *session,
 					const struct work_merge_request *request)
 {
 	return (struct merge_options){
 		.sink = state_sink(session_state(session)),
 		.marks = session->work->marks,
 		.rules_tree = session->base,
+		.strategy = request->strategy,
 		.ours_label = session->position.desk,
 		.theirs_label = request->theirs_label,
 		.reporter = session->work->repo->reporter,
 	};
 }
 
-/* Commits the merged tree, or leaves it waiting on its conflicts. */
-static int conclude(struct work_merge_result *result, struct session *session,
-		    const struct work_merge_request *request, const struct tree_merge *merge,
-		    struct span message, struct error *err)
+static int spell_message(struct buffer *message, const struct work_merge_request *request,
+			 const char *desk, struct error *err)
 {
-	TRY(want_merged_files(result, session, request, merge, err));
-	if (merge->conflicts.count)
-		return await_resolution(result, session, &request->theirs, merge, message, err);
-	result->ending = MERGE_COMMITTED;
-	return commit_merge(&result->revision, session, request, &merge->tree, message, err);
+	buffer_append_span(message, request->message);
+	if (!message->size)
+		buffer_printf(message, "Merge %s into %s\n", request->theirs_label, desk);
+	return buffer_check(message, err);
 }
 
-static int merge_diverged(struct work_merge_result *result, struct session *session,
-			  const struct work_merge_request *request, const struct ids *bases,
-			  struct error *err)
+/* Gives the desk's next head: a new merge commit, or theirs. */
+static int make_head(struct id *head, struct repository *repo,
+		     const struct work_merge_result *result,
+		     const struct work_merge_request *request, const struct id *tree,
+		     struct span message, struct error *err)
 {
-	const struct merge_options options = options_for(session, request);
-	SCOPED(tree_merge, merge);
-	SCOPED(buffer, message);
-	struct id base_tree;
-	struct id their_tree;
+	const struct id parents[] = { result->revision.commit, request->theirs };
+	const struct commit commit = {
+		.tree = *tree,
+		.parents = parents,
+		.parent_count = COUNT_OF(parents),
+		.author = request->author,
+		.committer = request->author,
+		.message = message,
+	};
 
-	buffer_append_span(&message, request->message);
-	if (!message.size)
-		buffer_printf(&message, "Merge %s into %s\n", options.theirs_label,
-			      options.ours_label);
-	TRY(buffer_check(&message, err));
-	TRY(commit_read_tree(&their_tree, session_store(session), &request->theirs, err));
-	TRY(merge_base_tree(&base_tree, bases, &options, err));
-	TRY(tree_merge_run(&merge, &base_tree, &session->base, &their_tree, &options, err));
-	return conclude(result, session, request, &merge, buffer_span(&message), err);
+	*head = request->theirs;
+	if (result->ending == MERGE_FAST_FORWARD)
+		return STATUS_OK;
+	TRY(store_share(repo->store, tree, err));
+	return commit_write(head, repository_sink(repo, ZONE_SHARED), &commit, err);
 }
 
-static int fast_forward(struct work_merge_result *result, struct session *session,
-			const struct work_merge_request *request, struct error *err)
+static int begin_merge(struct work_merge_result *result, struct tree_merge *merge,
+		       const struct desk *desk, const struct work_merge_request *request,
+		       const struct merge_options *options, struct error *err)
 {
-	struct tree_merge theirs = { 0 };
-
-	result->ending = MERGE_FAST_FORWARD;
-	TRY(commit_read_tree(&theirs.tree, session_store(session), &request->theirs, err));
-	TRY(want_merged_files(result, session, request, &theirs, err));
-	return session_advance(&result->revision, session, &request->theirs, request->author.time,
-			       err);
+	if (desk->count)
+		TRY(desk_revision(&result->revision, options->sink.store, desk, desk->count, err));
+	return strategy_merge(&result->ending, merge, &desk->head, &request->theirs, options, err);
 }
 
 int work_merge(struct work_merge_result *result, struct session *session,
 	       const struct work_merge_request *request, struct error *err)
 {
-	struct store *store = session_store(session);
-	SCOPED(ids, bases);
+	struct merge_options options;
+	SCOPED(tree_merge, merge);
+	SCOPED(buffer, message);
 	struct desk desk;
+	struct id head;
 
 	TRY(pending_merge_forbid(session_state(session), "merge", err));
 	TRY(work_update_first(session, err));
 	TRY(desk_read(&desk, session_state(session), session->position.desk, err));
-	if (!desk.count)
-		return fast_forward(result, session, request, err);
-	TRY(desk_revision(&result->revision, store, &desk, desk.count, err));
-	TRY(ancestry_merge_bases(&bases, store, &desk.head, &request->theirs, 1, err));
-	if (!bases.count) {
-		error_record(err, ERR_REFUSED, "%s and %s share no history", session->position.desk,
-			     request->theirs_label);
-		return error_hint(err, "take its files with 'loam restore --from %s PATH'",
-				  request->theirs_label);
-	}
-	if (id_equal(&bases.items[0], &request->theirs)) {
-		result->ending = MERGE_UP_TO_DATE;
-		return STATUS_OK;
-	}
-	if (id_equal(&bases.items[0], &desk.head))
-		return fast_forward(result, session, request, err);
-	return merge_diverged(result, session, request, &bases, err);
+	options = work_merge_options(session, request);
+	TRY(begin_merge(result, &merge, &desk, request, &options, err));
+	if (result->ending == MERGE_UP_TO_DATE || result->ending == MERGE_STOPPED)
+		return list_conflicts(result, &merge, err);
+	TRY(spell_message(&message, request, session->position.desk, err));
+	TRY(work_want_merged(result, session, request, &merge, err));
+	if (result->ending == MERGE_CONFLICTED)
+		return work_await_resolution(
+			result, session,
+			&(struct merge_origin){ .theirs = request->theirs,
+						.message = buffer_span(&message) },
+			&merge, err);
+	TRY(list_conflicts(result, &merge, err));
+	TRY(make_head(&head, session->work->repo, result, request, &merge.tree,
+		      buffer_span(&message), err));
+	return session_advance(&result->revision, session, &head, request->author.time, err);
 }
 
-static int read_parent_tree(struct id *tree, struct store *store, const struct commit *commit,
-			    uint64_t mainline, struct error *err)
+static int advance_desk(struct work_merge_result *result, struct repository *repo, const char *name,
+			struct desk *desk, const struct work_merge_request *request,
+			const struct id *tree, struct error *err)
 {
-	*tree = (struct id){ { 0 } };
-	if (!mainline || mainline > MAX(commit->parent_count, 1))
-		return error_set(err, ERR_USAGE, "that commit has no parent number %" PRIu64,
-				 mainline);
-	return commit->parent_count
-		       ? commit_read_tree(tree, store, &commit->parents[mainline - 1], err)
-		       : STATUS_OK;
-}
-
-/* A remote would refuse a commit that brings back what it withheld. */
-static int refuse_withheld(struct store *store, const struct id *before, const struct id *after,
-			   struct error *err)
-{
-	SCOPED(patch, changes);
-
-	TRY(tree_diff(&changes, store, before, after, NULL, err));
-	ARRAY_EACH(change, &changes) {
-		if (!store_withholds(store, &change->before.content.id) &&
-		    !store_withholds(store, &change->after.content.id))
-			continue;
-		error_record(err, ERR_REFUSED,
-			     "that would change '%s', which was withheld from this repository",
-			     change->path);
-		return error_hint(err, "'loam restore --from REV PATH' takes back the other files");
-	}
-	return STATUS_OK;
-}
-
-int work_revert(struct work_merge_result *result, struct session *session,
-		const struct work_merge_request *request, uint64_t mainline, struct error *err)
-{
-	struct work_merge_request parentless = *request;
-	struct merge_options options;
-	SCOPED(tree_merge, merge);
-	SCOPED(commit, reverted);
+	struct numbered next = { .time = request->author.time };
 	SCOPED(buffer, message);
-	struct id parent_tree;
-	struct desk desk;
 
-	TRY(pending_merge_forbid(session_state(session), "revert", err));
-	TRY(work_update_first(session, err));
-	TRY(desk_read(&desk, session_state(session), session->position.desk, err));
-	TRY(desk_revision(&result->revision, session_store(session), &desk, desk.count, err));
-	TRY(commit_read(&reverted, session_store(session), &request->theirs, err));
-	TRY(read_parent_tree(&parent_tree, session_store(session), &reverted, mainline, err));
-	buffer_append_span(&message, request->message);
-	if (!message.size)
-		buffer_printf(&message, "Revert \"%.*s\"\n\nThis takes back commit %s.\n",
-			      SPAN_FORMAT(message_subject(reverted.message)),
-			      id_hex(&request->theirs).text);
-	TRY(buffer_check(&message, err));
-	options = options_for(session, request);
-	TRY(tree_merge_run(&merge, &reverted.tree, &session->base, &parent_tree, &options, err));
-	if (!merge.conflicts.count && id_equal(&merge.tree, &session->base))
-		return error_set(err, ERR_NO,
-				 "nothing to revert: the files do not have that change");
-	TRY(refuse_withheld(session_store(session), &session->base, &merge.tree, err));
-	parentless.theirs = (struct id){ { 0 } };
-	return conclude(result, session, &parentless, &merge, buffer_span(&message), err);
+	TRY(spell_message(&message, request, name, err));
+	TRY(make_head(&next.commit, repo, result, request, tree, buffer_span(&message), err));
+	if (!id_equal(&desk->head, &next.commit))
+		TRY(desk_append(desk, repo->store, &next, 1, err));
+	TRY(desk_revision(&result->revision, repo->store, desk, desk->count, err));
+	return desk_write(&repo->state, name, desk, err);
+}
+
+int merge_into_desk(struct work_merge_result *result, struct repository *repo, const char *name,
+		    const struct work_merge_request *request,
+		    const struct desk_merge_options *options, struct error *err)
+{
+	struct merge_options merging = { .sink = state_sink(&repo->state),
+					 .marks = options->marks,
+					 .ours_label = name,
+					 .theirs_label = request->theirs_label,
+					 .reporter = repo->reporter,
+					 .strategy = request->strategy };
+	SCOPED(tree_merge, merge);
+	struct desk desk = { 0 };
+	int status = desk_read(&desk, &repo->state, name, err);
+
+	if (status == ERR_NOT_FOUND && request->strategy != STRATEGY_INIT)
+		return error_hint(err, "'--strategy init' makes it");
+	TRY(status_allow(status, ERR_NOT_FOUND));
+	TRY(commit_read_tree(&merging.rules_tree, repo->store, &desk.head, err));
+	TRY(begin_merge(result, &merge, &desk, request, &merging, err));
+	TRY(list_conflicts(result, &merge, err));
+	if (result->ending == MERGE_CONFLICTED)
+		result->ending = MERGE_STOPPED;
+	if (result->ending == MERGE_UP_TO_DATE || result->ending == MERGE_STOPPED)
+		return STATUS_OK;
+	TRY(tree_diff(&result->changes, repo->store, &merging.rules_tree, &merge.tree, NULL, err));
+	if (options->dry_run)
+		return STATUS_OK;
+	if (status == ERR_NOT_FOUND)
+		TRY(desk_start(&desk, repo, name, options->source, &request->author, err));
+	return advance_desk(result, repo, name, &desk, request, &merge.tree, err);
 }

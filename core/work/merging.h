@@ -2,6 +2,8 @@
 #pragma once
 
 #include "core/history/commit.h"
+#include "core/history/revision.h"
+#include "core/merge/strategy.h"
 #include "core/work/pending_merge.h"
 #include "core/work/session.h"
 
@@ -10,14 +12,14 @@ struct work_merge_request {
 	const char *theirs_label; /* as the user named it */
 	struct signature author;
 	struct span message; /* empty for the usual one */
-	bool unattended;     /* merges uncommitted edits too, and refuses if anything conflicts */
+	enum strategy strategy;
+	bool unattended; /* merges uncommitted edits too, and refuses if anything conflicts */
 };
 
-enum merge_ending {
-	MERGE_UP_TO_DATE,
-	MERGE_FAST_FORWARD,
-	MERGE_COMMITTED,
-	MERGE_CONFLICTED, /* the session must still be finished */
+struct desk_merge_options {
+	const struct mark_set *marks;
+	const struct revision *source;
+	bool dry_run;
 };
 
 struct work_merge_result {
@@ -32,12 +34,25 @@ void work_merge_result_release(struct work_merge_result *result);
 MUST_CHECK int work_merge(struct work_merge_result *result, struct session *session,
 			  const struct work_merge_request *request, struct error *err);
 /*
- * Takes back the change from `theirs` to its parent number `mainline`, as a new commit. A conflict
- * waits as a merge's does. ERR_NO if that would change nothing.
+ * The same for any desk, with no working directory, so a conflict changes nothing. With `dry_run`
+ * nothing changes anyway. `source` gives a new desk its numbers.
  */
-MUST_CHECK int work_revert(struct work_merge_result *result, struct session *session,
-			   const struct work_merge_request *request, uint64_t mainline,
-			   struct error *err);
+MUST_CHECK int merge_into_desk(struct work_merge_result *result, struct repository *repo,
+			       const char *name, const struct work_merge_request *request,
+			       const struct desk_merge_options *options, struct error *err);
+/* The steps of a merge, for picks and rebases too. */
+
+struct merge_options work_merge_options(const struct session *session,
+					const struct work_merge_request *request);
+/* Has the files go to the merged tree, and fills in the result's changes. Refuses edited ones. */
+MUST_CHECK int work_want_merged(struct work_merge_result *result, struct session *session,
+				const struct work_merge_request *request,
+				const struct tree_merge *merge, struct error *err);
+/* After that, and any move of the position: leaves the merge waiting on its conflicts. */
+MUST_CHECK int work_await_resolution(struct work_merge_result *result, struct session *session,
+				     const struct merge_origin *origin,
+				     const struct tree_merge *merge, struct error *err);
+
 /* Puts back the paths that the merge touched. Edits elsewhere stay. */
 MUST_CHECK int work_merge_abort(struct session *session, struct error *err);
 

@@ -1,5 +1,6 @@
 core_sources += files(
   'adopting.c',
+  'bisecting.c',
   'checkout.c',
   'checkout_check.c',
   'checkout_file.c',
@@ -16,7 +17,9 @@ core_sources += files(
   'overwrite.c',
   'path_tags.c',
   'pending_merge.c',
+  'picking.c',
   'pulling.c',
+  'rebasing.c',
   'resolving.c',
   'runs.c',
   'scan.c',

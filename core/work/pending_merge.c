@@ -10,6 +10,7 @@ enum {
 	MERGE_THEIRS,
 	MERGE_OUR_TREE,
 	MERGE_RESULT,
+	MERGE_PICKED,
 	MERGE_REFERENCE_COUNT
 };
 
@@ -98,6 +99,8 @@ int pending_merge_read(struct pending_merge *merge, const struct state *state, s
 	TRY(record_read(&record, state->store, &entry, MERGE_REFERENCE_COUNT, err));
 	merge->theirs = record.references[MERGE_THEIRS];
 	TRY(buffer_set(&merge->message, reader_sized(&record.body), err));
+	merge->began = reader_varnat(&record.body);
+	merge->picked = record.references[MERGE_PICKED];
 	TRY(record_check(&record, err));
 	TRY(list_touched(merge, state, record.references, err));
 	reading.store = state->store;
@@ -142,18 +145,21 @@ static int write_conflicts(struct state *state, const struct conflicts *conflict
 	return state_apply(state, CONFLICT_AREA, &patch, err);
 }
 
-int pending_merge_write(struct state *state, const struct id *theirs, const struct id *our_tree,
-			const struct tree_merge *merged, struct span message, struct error *err)
+int pending_merge_write(struct state *state, const struct merge_origin *origin,
+			const struct id *our_tree, const struct tree_merge *merged,
+			struct error *err)
 {
 	const struct id references[MERGE_REFERENCE_COUNT] = {
-		[MERGE_THEIRS] = *theirs,
+		[MERGE_THEIRS] = origin->theirs,
+		[MERGE_PICKED] = origin->picked,
 		[MERGE_OUR_TREE] = *our_tree,
 		[MERGE_RESULT] = merged->tree,
 	};
 	SCOPED(buffer, record);
 
 	object_frame_begin(&record, references, MERGE_REFERENCE_COUNT);
-	buffer_append_sized(&record, message);
+	buffer_append_sized(&record, origin->message);
+	buffer_append_varnat(&record, origin->began);
 	TRY(state_write_record(state, WORK_AREA, MERGE_NAME, &record, err));
 	return write_conflicts(state, &merged->conflicts, false, err);
 }
@@ -163,16 +169,34 @@ int pending_merge_settle(struct state *state, const struct conflicts *settled, s
 	return write_conflicts(state, settled, true, err);
 }
 
-int pending_merge_forbid(const struct state *state, const char *action, struct error *err)
+static int forbid(const struct state *state, const char *name, const char *action,
+		  const char *reason, const char *cure, struct error *err)
 {
 	struct entry entry;
 
-	TRY(state_find(&entry, state, WORK_AREA, MERGE_NAME, err));
+	TRY(state_find(&entry, state, WORK_AREA, name, err));
 	if (!entry_exists(&entry))
 		return STATUS_OK;
-	error_record(err, ERR_REFUSED, "cannot %s while a merge waits", action);
-	return error_hint(err, "end it with 'loam resolve' and 'loam commit', or give it up with "
-			       "'loam merge --abort'");
+	error_record(err, ERR_REFUSED, "cannot %s %s", action, reason);
+	return error_hint(err, "%s", cure);
+}
+
+int bisection_forbid(const struct state *state, const char *action, struct error *err)
+{
+	return forbid(state, BISECT_NAME, action, "during a bisection",
+		      "end it with 'loam bisect reset'", err);
+}
+
+int pending_merge_forbid(const struct state *state, const char *action, struct error *err)
+{
+	TRY(forbid(state, REBASE_NAME, action, "while a rebase waits",
+		   "go on with 'loam rebase --continue', or give it up with 'loam rebase --abort'",
+		   err));
+	TRY(forbid(
+		state, MERGE_NAME, action, "while a merge waits",
+		"end it with 'loam resolve' and 'loam commit', or give it up with 'loam merge --abort'",
+		err));
+	return bisection_forbid(state, action, err);
 }
 
 int pending_merge_clear(struct state *state, struct error *err)

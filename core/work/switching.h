@@ -8,6 +8,8 @@
 #include "core/work/session.h"
 
 MUST_CHECK int work_switch(struct session *session, const char *name, struct error *err);
+/* The same, but the edits stay with the desk that is left, and come back on a switch to it. */
+MUST_CHECK int work_park_and_switch(struct session *session, const char *name, struct error *err);
 /* Catches up with the desk's head, if something else moved it. */
 MUST_CHECK int work_update(bool *moved, struct session *session, struct error *err);
 /* The same as an operation of its own, before a commit or a merge. */
@@ -31,6 +33,9 @@ MUST_CHECK int desk_start(struct desk *desk, struct repository *repo, const char
  */
 MUST_CHECK int desk_take_from_remote(struct buffer *remote, struct state *state, const char *name,
 				     struct error *err);
+/* The desk's last revision that `commit` holds. Its number is 0 if there is none. */
+MUST_CHECK int desk_fork_point(struct numbered *point, struct store *store, const struct desk *desk,
+			       const struct id *commit, struct error *err);
 /* Refuses the current desk. */
 MUST_CHECK int desk_delete(struct state *state, const char *name, struct error *err);
 MUST_CHECK int desk_rename(struct state *state, const char *from, const char *to,

@@ -127,6 +127,7 @@ struct search {
 	enum operation_kind hiding;
 	uint64_t hidden_from;
 	uint64_t found;
+	uint64_t began; /* with which the command that was found began */
 };
 
 static int search_operation(const struct operation_record *record, void *context,
@@ -142,6 +143,8 @@ static int search_operation(const struct operation_record *record, void *context
 	}
 	if (search->hiding == OPERATION_UNDO || record->kind == OPERATION_UNDO)
 		search->found = record->number;
+	search->began = record->kind == OPERATION_USER && record->reversed ? record->reversed
+									   : record->number;
 	return ERR_STOP;
 }
 
@@ -173,7 +176,7 @@ static int reverse_last(struct operation_record *origin, struct operation *op,
 		return error_set(err, ERR_NO, "there is nothing to %s",
 				 kind == OPERATION_UNDO ? "undo" : "redo");
 	op->kind = kind;
-	TRY(reverse(op, session, search.found, search.found, err));
+	TRY(reverse(op, session, search.began, search.found, err));
 	return find_origin(origin, op->repo, search.found, err);
 }
 
