@@ -117,7 +117,7 @@ static int warn_of_exceptions(struct invocation *run, const struct access_rule *
 
 static int set_rule(struct invocation *run, bool allows)
 {
-	struct access_rule rule = { .path = "", .allows = allows };
+	struct access_rule rule = { .desk = "", .path = "", .allows = allows };
 
 	TRY(parse_rule(&rule, run));
 	print_rule(run, effect_of(&rule), &rule);
@@ -139,7 +139,7 @@ static int run_deny(struct invocation *run)
 
 static int run_rm(struct invocation *run)
 {
-	struct access_rule rule = { .path = "" };
+	struct access_rule rule = { .desk = "", .path = "" };
 
 	TRY(parse_rule(&rule, run));
 	print_rule(run, "removed", &rule);

@@ -170,7 +170,8 @@ static void block_lead(struct buffer *out, const struct layout *layout, enum sid
 void layout_lead(struct buffer *out, const struct layout *layout, enum side side, struct item child,
 		 bool is_first)
 {
-	enum shape shape = layout->separated ? layout->shape[layout->model] : SHAPE_UNKNOWN;
+	enum shape shape =
+		layout->separated && layout->parents ? layout->shape[layout->model] : SHAPE_UNKNOWN;
 	bool was_first = child.node->start == 0;
 	bool reshaped = layout->shape[side] != shape && layout->shape[side] != SHAPE_UNKNOWN;
 
