@@ -13,6 +13,36 @@ static int fetch_first(struct exchange *report, struct invocation *run, const st
 	return session_checkpoint(run->session, run->err);
 }
 
+static int pull_bare(struct invocation *run, const struct remote *remote)
+{
+	SCOPED(exchange, report);
+	struct position position;
+	struct desk sender;
+	struct desk desk;
+	const char *name;
+
+	TRY(invocation_prepare(run, NEED_LONG_OPERATION));
+	run->op->kind = OPERATION_PASSIVE;
+	TRY(remote_fetch(&report, remote, run->op, arg_or(run, 1, NULL), run->err));
+	TRY(invocation_finish(run));
+	invocation_close(run);
+	TRY(invocation_prepare(run, NEED_OPERATION));
+	TRY(position_read(&position, &run->repo->state, run->err));
+	name = arg_or(run, 1, position.desk);
+	TRY(remote_require_desk(&sender, run, remote->name, name));
+	TRY(pull_forward(&desk, &run->repo->state, name, &sender, run->op->time, run->err));
+	if (!run->json) {
+		remote_report(run, remote, &report, "Fetched", "from");
+		return report_desk(run, name, "The desk is at ", ".");
+	}
+	json_begin(run->out, NULL);
+	remote_json(run->out, remote, &report);
+	exchange_print(run, &report);
+	report_revision_json(run->out, name, desk.count, &desk.head);
+	json_end(run->out);
+	return STATUS_OK;
+}
+
 static int run_pull(struct invocation *run)
 {
 	struct work_merge_request request = { 0 };
@@ -23,6 +53,8 @@ static int run_pull(struct invocation *run)
 	const char *name;
 
 	TRY(remote_of_arguments(&remote, run));
+	if (!run->repo->work_root)
+		return pull_bare(run, &remote);
 	TRY(invocation_prepare(run, NEED_SESSION));
 	TRY(fetch_first(&report, run, &remote));
 	name = arg_or(run, 1, run->session->position.desk);

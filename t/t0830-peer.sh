@@ -141,6 +141,16 @@ test_expect_success 'fetch and merge keep the numbers, as pull does' '
 	expect_output numbers . <"$TEST_SCRATCH/numbers"
 '
 
+test_expect_success 'a bare repository pulls forward, with the numbers' '
+	loam clone --bare "$hub" ../mirror &&
+	publish file four && publish file five &&
+	loam -C ../mirror pull &&
+	numbers . | expect_output numbers ../mirror &&
+	loam -C ../mirror merge --strategy only-that main@1 &&
+	publish file six &&
+	expect_error_with "only pulls forward" 1 loam -C ../mirror pull
+'
+
 test_expect_success 'a label that means something else there is refused' '
 	new_peer labels &&
 	loam clone "$hub" ../labels-other &&
