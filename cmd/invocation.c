@@ -26,6 +26,7 @@ static int open_repository(struct invocation *run)
 	if (option_given(run, "remote"))
 		return namespace_open_remote(run, option_value(run, "remote"));
 	TRY(repository_discover(&run->repo, ".", run->err));
+	repository_use_indexes(run->repo, INDEX_PATIENCE);
 	return invocation_equip(run);
 }
 

@@ -10,6 +10,7 @@ subdir('work')
 core_libraries = [
   dependency('threads'),
   dependency('libcrypto', static: get_option('static_crypto')),
+  dependency('lmdb'),
   dependency('libzstd'),
   dependency('zlib'),
   dependency('libxxhash'),

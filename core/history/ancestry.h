@@ -7,8 +7,8 @@
 MUST_CHECK int ancestry_holds(bool *holds, struct store *store, const struct id *descendant,
 			      const struct id *ancestor, struct error *err);
 /*
- * Fills an empty array with the best common ancestors of `one` and any of `others`, oldest first.
- * None is an ancestor of another.
+ * Fills an empty array with the best common ancestors of `one` and any of `others`, oldest first
+ * and then by id. None is an ancestor of another.
  */
 MUST_CHECK int ancestry_merge_bases(struct ids *bases, struct store *store, const struct id *one,
 				    const struct id *others, size_t other_count, struct error *err);

@@ -422,6 +422,7 @@ static int check_everything(struct fsck *fsck, struct error *err)
 int fsck_repository(struct fsck_totals *totals, const struct repository *repo,
 		    damage_visitor *visit, void *context, struct error *err)
 {
+	struct index_home home = store_index_home(repo->store);
 	SCOPED(fsck, fsck);
 	int status;
 
@@ -431,7 +432,10 @@ int fsck_repository(struct fsck_totals *totals, const struct repository *repo,
 			      .totals = totals,
 			      .visit = visit,
 			      .context = context };
+	/* An index would vouch for commits that are no longer there. */
+	store_set_index_home(repo->store, (struct index_home){ 0 });
 	status = check_everything(&fsck, err);
+	store_set_index_home(repo->store, home);
 	report_progress_end(repo->reporter);
 	return status;
 }

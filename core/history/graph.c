@@ -26,7 +26,8 @@ static int graph_number(uint32_t *node, struct graph *graph, const struct id *id
 	*node = (uint32_t)number;
 	if (number < graph->nodes.count)
 		return STATUS_OK;
-	return ARRAY_PUSH(&graph->nodes, (struct graph_node){ 0 }, err);
+	return ARRAY_PUSH(&graph->nodes, ((struct graph_node){ .rank = *node, .clock = NO_COMMIT }),
+			  err);
 }
 
 int graph_hold_commit(struct graph *graph, uint32_t node, struct error *err)
@@ -50,6 +51,30 @@ void graph_drop_commit(struct graph *graph, uint32_t node)
 		graph->spare = commit;
 }
 
+static int load_from_clocks(struct graph *graph, uint32_t node, struct error *err)
+{
+	struct graph_node loading = *graph_at(graph, node);
+	uint32_t clock;
+
+	if (loading.clock == NO_COMMIT)
+		loading.clock = clocks_find(graph->clocks, graph_id(graph, node));
+	loading.time = clocks_row(graph->clocks, loading.clock).time;
+	loading.first_edge = (uint32_t)graph->edges.count;
+	loading.loaded = true;
+	while ((clock = clocks_parent(graph->clocks, loading.clock, loading.parent_count)) !=
+	       NO_COMMIT) {
+		struct clock_row row = clocks_row(graph->clocks, clock);
+		uint32_t parent;
+
+		TRY(graph_number(&parent, graph, &row.id, err));
+		TRY(ARRAY_PUSH(&graph->edges, parent, err));
+		graph_at(graph, parent)->clock = clock;
+		loading.parent_count++;
+	}
+	*graph_at(graph, node) = loading;
+	return clocks_check(graph->clocks, err);
+}
+
 int graph_load(struct graph *graph, uint32_t node, struct error *err)
 {
 	struct graph_node *loading = graph_at(graph, node);
@@ -57,6 +82,11 @@ int graph_load(struct graph *graph, uint32_t node, struct error *err)
 
 	if (loading->loaded)
 		return STATUS_OK;
+	if (graph->clocks)
+		return load_from_clocks(graph, node, err);
+	graph->gave_up = graph->patience && ++graph->load_count > graph->patience;
+	if (graph->gave_up)
+		return error_set(err, ERR_RETRY, "the question needs an index");
 	TRY(graph_hold_commit(graph, node, err));
 	commit = loading->commit;
 	if (commit->parent_count > UINT32_MAX - graph->edges.count)
@@ -99,13 +129,14 @@ int graph_add_all(struct node_numbers *nodes, struct graph *graph, const struct 
 
 static bool comes_first(struct queued_node a, struct queued_node b)
 {
-	return a.time != b.time ? a.time > b.time : a.node < b.node;
+	return a.time != b.time ? a.time > b.time : a.rank < b.rank;
 }
 
 int node_queue_push(struct node_queue *queue, const struct graph *graph, uint32_t node,
 		    struct error *err)
 {
-	struct queued_node added = { graph_at(graph, node)->time, node };
+	struct queued_node added = { graph_at(graph, node)->time, graph_at(graph, node)->rank,
+				     node };
 	size_t at = queue->count;
 
 	TRY(ARRAY_PUSH(queue, added, err));

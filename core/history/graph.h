@@ -5,25 +5,30 @@
  */
 #pragma once
 
-#include "core/history/commit.h"
-#include "core/store/id_set.h"
+#include "core/history/clocks.h"
 
 DEFINE_ARRAY(node_numbers, uint32_t);
 
 struct graph_node {
-	struct id tree;
+	struct id tree; /* not set in a graph with clocks */
 	int64_t time;
 	uint64_t paint;
 	struct commit *commit; /* owned; set only while the graph keeps commits */
 	uint32_t first_edge;
 	uint32_t parent_count;
-	bool loaded; /* until then only `paint` is valid */
+	uint32_t rank;	/* orders equal times in a queue; at first the node's number */
+	uint32_t clock; /* its number in the graph's clocks */
+	bool loaded;	/* until then only `paint`, `rank` and `clock` are valid */
 	bool queued;
 };
 
 /* Set `store`. Loading moves the nodes and the edges. */
 struct graph {
 	struct store *store;
+	struct clocks *clocks; /* may be NULL; spares reading commits, and must cover them */
+	size_t patience; /* unless 0, loading more commits than this fails and sets `gave_up` */
+	size_t load_count;
+	bool gave_up;
 	bool keeps_commits; /* those loaded from now on, until graph_drop_commit() */
 	struct id_set ids;
 	struct {
@@ -63,10 +68,11 @@ static inline uint32_t graph_parent(const struct graph *graph, uint32_t node, ui
 
 struct queued_node {
 	int64_t time;
+	uint32_t rank;
 	uint32_t node;
 };
 
-/* A heap of loaded nodes: the newest is at index 0, and among equals the one met first. */
+/* A heap of loaded nodes: the newest is at index 0, and among equals the lowest rank. */
 DEFINE_ARRAY(node_queue, struct queued_node);
 
 MUST_CHECK int node_queue_push(struct node_queue *queue, const struct graph *graph, uint32_t node,

@@ -266,6 +266,13 @@ int repository_open_cache(struct file *cache, const struct repository *repo, str
 	return io_open(cache, &repo->directory, CACHE_NAME, IO_DIRECTORY, err);
 }
 
+void repository_use_indexes(struct repository *repo, size_t patience)
+{
+	if (!repo->absences.lazy_source.size && !repo->absences.withheld_count)
+		store_set_index_home(repo->store,
+				     (struct index_home){ &repo->directory, patience });
+}
+
 int repository_hide_from_git(const struct repository *repo, struct error *err)
 {
 	if (has_entry(&repo->directory, ".gitignore", S_IFREG))

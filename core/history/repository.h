@@ -11,7 +11,9 @@
 
 enum {
 	FORMAT_VERSION = 1,
-	RANDOM_ID_SIZE = 16
+	RANDOM_ID_SIZE = 16,
+	/* A plain walk through this many commits costs about as much as starting a process. */
+	INDEX_PATIENCE = 1000
 };
 
 struct repository;
@@ -69,6 +71,11 @@ MUST_CHECK int repository_check_head(const struct repository *repo, struct error
 /* Opens `.loam/cache`, making it if need be. Everything in it may be deleted at any time. */
 MUST_CHECK int repository_open_cache(struct file *cache, const struct repository *repo,
 				     struct error *err);
+/*
+ * Lets a question that reads more than `patience` commits use and write the history's indexes.
+ * It does nothing where objects are fetched on demand or withheld.
+ */
+void repository_use_indexes(struct repository *repo, size_t patience);
 /* Gives `.loam` an ignore file of its own, so that git passes over it. */
 MUST_CHECK int repository_hide_from_git(const struct repository *repo, struct error *err);
 

@@ -1,6 +1,8 @@
 #include "core/history/walk.h"
 
+#include "core/history/clock_sweep.h"
 #include "core/history/graph.h"
+#include "core/history/path_index.h"
 #include "core/tree/tree.h"
 
 enum {
@@ -24,7 +26,22 @@ struct step {
 
 DEFINE_ARRAY(steps, struct step);
 
+/*
+ * What was asked. Every way of walking gives the same commits in the same order, so when one gives
+ * up the next takes over after those that were shown.
+ */
+struct errand {
+	struct store *store;
+	const struct commit_range *range;
+	const struct strings *selection;
+	commit_visitor *visit;
+	void *context;
+	size_t shown_count;
+	bool is_over;
+};
+
 struct walk {
+	struct errand *errand;
 	struct graph graph;
 	const struct strings *selection; /* or NULL */
 	struct node_numbers tips;
@@ -33,6 +50,13 @@ struct walk {
 	struct node_queue frontier; /* reached, and perhaps not yet expanded */
 	struct node_queue ready;    /* had no waiting child when they were queued */
 	struct buffer selected;
+	uint32_t reached_count;
+	uint32_t visited_count;
+	size_t shown_count;
+	/* These three are empty in a plain walk. */
+	struct clocks clocks;
+	struct sweep range;
+	struct path_histories histories;
 };
 
 void commit_range_release(struct commit_range *range)
@@ -50,11 +74,16 @@ static void walk_release(struct walk *walk)
 	node_queue_release(&walk->frontier);
 	node_queue_release(&walk->ready);
 	buffer_release(&walk->selected);
+	path_histories_release(&walk->histories);
+	sweep_release(&walk->range);
+	clocks_release(&walk->clocks);
 }
 
-static bool is_hidden(const struct graph *graph, uint32_t node)
+static bool is_hidden(const struct walk *walk, uint32_t node)
 {
-	return graph_at(graph, node)->paint & HIDDEN;
+	if (walk->range.paint)
+		return !sweep_range_has(&walk->range, graph_at(&walk->graph, node)->clock);
+	return graph_at(&walk->graph, node)->paint & HIDDEN;
 }
 
 /* Paints until every path from the tips has met a hidden commit. */
@@ -75,7 +104,7 @@ static int find_lowest(struct node_numbers *lowest, const struct graph *graph, s
 		bool is_lowest = graph_at(graph, node)->paint == FROM_TIP;
 
 		for (uint32_t i = 0; is_lowest && i < graph_at(graph, node)->parent_count; i++)
-			is_lowest = is_hidden(graph, graph_parent(graph, node, i));
+			is_lowest = graph_at(graph, graph_parent(graph, node, i))->paint & HIDDEN;
 		if (is_lowest)
 			TRY(ARRAY_PUSH(lowest, node, err));
 	}
@@ -111,31 +140,59 @@ static int walk_load(struct walk *walk, uint32_t node, struct error *err)
 	return STATUS_OK;
 }
 
-/* Zero if the tree has none of the selected paths. */
-static int digest_selection(struct id *digest, struct walk *walk, const struct id *tree,
-			    struct error *err)
+static bool has_indexed_paths(const struct walk *walk, uint32_t node)
 {
-	bool any = false;
+	return walk->histories.count &&
+	       graph_at(&walk->graph, node)->clock < walk->clocks.summary.commits_with_paths;
+}
 
+static void select_version(struct walk *walk, struct path_version version)
+{
+	buffer_append(&walk->selected, &version, sizeof(version));
+}
+
+/* Gives the nearest of the node and its first parents to change the selection, or NO_COMMIT. */
+static uint32_t select_from_index(struct walk *walk, uint32_t node)
+{
+	uint32_t nearest = NO_COMMIT;
+
+	buffer_clear(&walk->selected);
+	ARRAY_EACH(history, &walk->histories) {
+		struct path_version version;
+		uint32_t change = path_last_change(&version, &walk->clocks, *history,
+						   graph_at(&walk->graph, node)->clock);
+
+		if (change != NO_COMMIT && (nearest == NO_COMMIT || change > nearest))
+			nearest = change;
+		select_version(walk, version);
+	}
+	return nearest;
+}
+
+static int select_from_tree(struct walk *walk, uint32_t node, struct error *err)
+{
+	struct store *store = walk->graph.store;
+	struct id tree = graph_at(&walk->graph, node)->tree;
+
+	if (walk->graph.clocks)
+		TRY(commit_read_tree(&tree, store, graph_id(&walk->graph, node), err));
 	buffer_clear(&walk->selected);
 	ARRAY_EACH(path, walk->selection) {
 		struct entry data = { 0 };
-		struct id children;
+		struct entry children = { 0 };
 
 		if (**path)
-			TRY(tree_find(&data, walk->graph.store, tree, *path, err));
-		TRY(tree_find_directory(&children, walk->graph.store, tree, *path, err));
-		any = any || entry_exists(&data) || !id_is_zero(&children);
-		buffer_append_byte(&walk->selected, (char)data.kind);
-		buffer_append_byte(&walk->selected, data.sealed);
-		buffer_append_span(&walk->selected, id_span(&data.content.id));
-		buffer_append_span(&walk->selected, id_span(&children));
+			TRY(tree_find(&data, store, &tree, *path, err));
+		TRY(tree_find_directory(&children.content.id, store, &tree, *path, err));
+		if (!id_is_zero(&children.content.id))
+			children.kind = ENTRY_DIRECTORY;
+		select_version(walk, path_version_of(&data));
+		select_version(walk, path_version_of(&children));
 	}
-	if (any)
-		id_compute(digest, OBJECT_BLOB, buffer_span(&walk->selected));
-	return buffer_check(&walk->selected, err);
+	return STATUS_OK;
 }
 
+/* The digest stays zero if the commit has none of the selected paths. */
 static int load_digest(struct walk *walk, uint32_t node, struct error *err)
 {
 	struct step *step;
@@ -145,7 +202,15 @@ static int load_digest(struct walk *walk, uint32_t node, struct error *err)
 	if (step->has_digest)
 		return STATUS_OK;
 	step->has_digest = true;
-	return digest_selection(&step->digest, walk, &graph_at(&walk->graph, node)->tree, err);
+	if (has_indexed_paths(walk, node))
+		select_from_index(walk, node);
+	else
+		TRY(select_from_tree(walk, node, err));
+	for (size_t i = 0; i < walk->selected.size && id_is_zero(&step->digest); i++)
+		if (walk->selected.data[i])
+			id_compute(&step->digest, OBJECT_BLOB, buffer_span(&walk->selected));
+	TRY(clocks_check(&walk->clocks, err));
+	return buffer_check(&walk->selected, err);
 }
 
 /* As in git, a hidden parent counts only if it is the very commit that the range names. */
@@ -154,7 +219,7 @@ static bool parent_counts(const struct walk *walk, uint32_t parent)
 	ARRAY_EACH(named, &walk->hidden)
 		if (*named == parent)
 			return true;
-	return !is_hidden(&walk->graph, parent);
+	return !is_hidden(walk, parent);
 }
 
 static int simplify(struct walk *walk, uint32_t node, struct error *err)
@@ -189,6 +254,7 @@ static int reach(struct walk *walk, uint32_t node, struct error *err)
 	if (walk->steps.items[node].reached)
 		return STATUS_OK;
 	walk->steps.items[node].reached = true;
+	graph_at(&walk->graph, node)->rank = walk->reached_count++;
 	return node_queue_push(&walk->frontier, &walk->graph, node, err);
 }
 
@@ -205,7 +271,7 @@ static int expand(struct walk *walk, uint32_t node, struct error *err)
 	     i < walk->steps.items[node].end_taken; i++) {
 		uint32_t parent = graph_parent(&walk->graph, node, i);
 
-		if (is_hidden(&walk->graph, parent))
+		if (is_hidden(walk, parent))
 			continue;
 		TRY(reach(walk, parent, err));
 		walk->steps.items[parent].waiting++;
@@ -240,18 +306,61 @@ static int free_parents(struct walk *walk, uint32_t node, struct error *err)
 	for (uint32_t i = step->first_taken; i < step->end_taken; i++) {
 		uint32_t parent = graph_parent(&walk->graph, node, i);
 
-		if (!is_hidden(&walk->graph, parent) && !--walk->steps.items[parent].waiting)
+		if (!is_hidden(walk, parent) && !--walk->steps.items[parent].waiting)
 			TRY(node_queue_push(&walk->ready, &walk->graph, parent, err));
 	}
 	return STATUS_OK;
 }
 
-static int walk_run(struct walk *walk, commit_visitor *visit, void *context, struct error *err)
+/*
+ * While one commit is all that is left to visit, the first parents that left the selection alone
+ * can be passed over without changing the order of the rest.
+ */
+static int leap(bool *leapt, struct walk *walk, uint32_t node, struct error *err)
 {
-	struct graph *graph = &walk->graph;
+	uint32_t change;
+	uint32_t target;
+	struct clock_row row;
 
+	*leapt = false;
+	if (walk->reached_count != walk->visited_count || walk->steps.items[node].expanded ||
+	    !has_indexed_paths(walk, node))
+		return STATUS_OK;
+	change = select_from_index(walk, node);
+	TRY(clocks_check(&walk->clocks, err));
+	if (change == graph_at(&walk->graph, node)->clock ||
+	    (walk->hidden.count && (change == NO_COMMIT || !sweep_range_has(&walk->range, change))))
+		return STATUS_OK;
+	*leapt = true;
+	walk->steps.items[node].expanded = true;
+	if (change == NO_COMMIT)
+		return STATUS_OK;
+	row = clocks_row(&walk->clocks, change);
+	TRY(graph_add(&target, &walk->graph, &row.id, err));
+	TRY(reach(walk, target, err));
+	return node_queue_push(&walk->ready, &walk->graph, target, err);
+}
+
+static int show(struct walk *walk, uint32_t node, struct error *err)
+{
+	struct errand *errand = walk->errand;
+	int status;
+
+	if (walk->shown_count++ < errand->shown_count)
+		return STATUS_OK;
+	TRY(graph_hold_commit(&walk->graph, node, err));
+	errand->shown_count++;
+	status = errand->visit(graph_id(&walk->graph, node), graph_at(&walk->graph, node)->commit,
+			       errand->context, err);
+	errand->is_over = status != STATUS_OK;
+	return status;
+}
+
+static int walk_run(struct walk *walk, struct error *err)
+{
 	while (walk->ready.count) {
 		uint32_t node = node_queue_pop(&walk->ready);
+		bool leapt;
 
 		if (walk->steps.items[node].visited)
 			continue;
@@ -259,15 +368,84 @@ static int walk_run(struct walk *walk, commit_visitor *visit, void *context, str
 		if (walk->steps.items[node].waiting)
 			continue;
 		walk->steps.items[node].visited = true;
+		walk->visited_count++;
+		TRY(leap(&leapt, walk, node, err));
+		if (leapt)
+			continue;
 		TRY(expand(walk, node, err));
-		if (!walk->steps.items[node].unchanged) {
-			TRY(graph_hold_commit(graph, node, err));
-			TRY(visit(graph_id(graph, node), graph_at(graph, node)->commit, context,
-				  err));
-		}
-		graph_drop_commit(graph, node);
+		if (!walk->steps.items[node].unchanged)
+			TRY(show(walk, node, err));
+		graph_drop_commit(&walk->graph, node);
 		TRY(free_parents(walk, node, err));
 	}
+	return STATUS_OK;
+}
+
+static int walk_errand(struct walk *walk, struct errand *errand, struct error *err)
+{
+	const struct commit_range *range = errand->range;
+
+	walk->errand = errand;
+	walk->graph.store = errand->store;
+	walk->selection = errand->selection;
+	TRY(graph_add_all(&walk->hidden, &walk->graph, range->hidden.items, range->hidden.count,
+			  err));
+	walk->graph.keeps_commits = !walk->hidden.count;
+	TRY(graph_add_all(&walk->tips, &walk->graph, range->tips.items, range->tips.count, err));
+	if (walk->hidden.count && walk->graph.clocks)
+		TRY(sweep_range(&walk->range, &walk->clocks, &range->tips, &range->hidden, err));
+	else if (walk->hidden.count)
+		TRY(paint_hidden(walk, err));
+	ARRAY_EACH(tip, &walk->tips) {
+		if (is_hidden(walk, *tip))
+			continue;
+		TRY(reach(walk, *tip, err));
+		TRY(node_queue_push(&walk->ready, &walk->graph, *tip, err));
+	}
+	return walk_run(walk, err);
+}
+
+static int walk_plainly(struct errand *errand, size_t patience, struct error *err)
+{
+	SCOPED(walk, walk);
+	int status;
+
+	walk.graph.patience = patience;
+	status = walk_errand(&walk, errand, err);
+	errand->is_over = !walk.graph.gave_up;
+	return status;
+}
+
+/* The root is not in the index: nearly every commit changes it. */
+static bool wants_path_index(const struct errand *errand)
+{
+	if (!errand->selection)
+		return false;
+	ARRAY_EACH(path, errand->selection)
+		if (!**path)
+			return false;
+	return true;
+}
+
+static int walk_by_index(struct errand *errand, enum clocks_need need, struct error *err)
+{
+	SCOPED(walk, walk);
+	SCOPED(ids, ends);
+
+	ARRAY_EACH(id, &errand->range->tips)
+		TRY(ARRAY_PUSH(&ends, *id, err));
+	ARRAY_EACH(id, &errand->range->hidden)
+		TRY(ARRAY_PUSH(&ends, *id, err));
+	TRY(clocks_open(&walk.clocks, errand->store, &ends, need, err));
+	if (wants_path_index(errand)) {
+		TRY(path_index_catch_up(&walk.clocks, err));
+		if (walk.clocks.summary.commits_with_paths)
+			TRY(path_index_select(&walk.histories, &walk.clocks, errand->selection,
+					      err));
+	}
+	walk.graph.clocks = &walk.clocks;
+	TRY(walk_errand(&walk, errand, err));
+	errand->is_over = true;
 	return STATUS_OK;
 }
 
@@ -275,21 +453,19 @@ int history_walk(struct store *store, const struct commit_range *range,
 		 const struct strings *selection, commit_visitor *visit, void *context,
 		 struct error *err)
 {
-	SCOPED(walk, walk);
+	struct errand errand = { store, range, selection && selection->count ? selection : NULL,
+				 visit, context };
+	size_t patience =
+		range->hidden.count || wants_path_index(&errand) ? clocks_patience(store) : 0;
+	int status = STATUS_OK;
 
-	walk.graph.store = store;
-	walk.selection = selection && selection->count ? selection : NULL;
-	TRY(graph_add_all(&walk.hidden, &walk.graph, range->hidden.items, range->hidden.count,
-			  err));
-	walk.graph.keeps_commits = !walk.hidden.count;
-	TRY(graph_add_all(&walk.tips, &walk.graph, range->tips.items, range->tips.count, err));
-	if (walk.hidden.count)
-		TRY(paint_hidden(&walk, err));
-	ARRAY_EACH(tip, &walk.tips) {
-		if (is_hidden(&walk.graph, *tip))
-			continue;
-		TRY(reach(&walk, *tip, err));
-		TRY(node_queue_push(&walk.ready, &walk.graph, *tip, err));
-	}
-	return status_allow(walk_run(&walk, visit, context, err), ERR_STOP);
+	if (patience && wants_path_index(&errand))
+		status = walk_by_index(&errand, CLOCKS_IF_PATHS_STORED, err);
+	if (!errand.is_over)
+		status = walk_plainly(&errand, patience, err);
+	if (!errand.is_over)
+		status = walk_by_index(&errand, CLOCKS_IF_STORABLE, err);
+	if (!errand.is_over)
+		status = walk_plainly(&errand, 0, err);
+	return status_allow(status, ERR_STOP);
 }

@@ -72,6 +72,16 @@ void store_close(struct store *store)
 	free(store);
 }
 
+void store_set_index_home(struct store *store, struct index_home home)
+{
+	store->index_home = home;
+}
+
+struct index_home store_index_home(const struct store *store)
+{
+	return store->index_home;
+}
+
 void store_set_codec(struct store *store, enum codec codec)
 {
 	store->settings.codec = codec;

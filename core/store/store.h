@@ -76,6 +76,8 @@ MUST_CHECK int store_read_type(enum object_type *type, struct store *store, cons
 bool store_peek_type(enum object_type *type, struct store *store, const struct id *id);
 /* Whether `zone` has the object. A shared copy also serves ZONE_PRIVATE. */
 bool store_has(struct store *store, const struct id *id, enum zone zone);
+/* Whether a pack on disk has it, which no failure of this process can take back. */
+bool store_has_published(struct store *store, const struct id *id);
 /* Appends each distinct stored object of `type` whose id has the prefix. */
 MUST_CHECK int store_find_prefix(struct ids *found, struct store *store,
 				 const struct id_prefix *prefix, enum object_type type,
@@ -122,6 +124,15 @@ MUST_CHECK int store_publish_alone(struct store *store, struct error *err);
 MUST_CHECK int store_take_news(struct store *store, const struct store *other, struct error *err);
 /* Frees the groups that were kept for reading again. */
 void store_forget_groups(struct store *store);
+
+/* Where indexes of the store's history are kept. With none, as at first, none is used. */
+struct index_home {
+	const struct file *directory; /* the repository's; borrowed */
+	size_t patience;	      /* the commits that a question reads before it needs one */
+};
+
+void store_set_index_home(struct store *store, struct index_home home);
+struct index_home store_index_home(const struct store *store);
 
 /* An operation, as the pack that holds it and the head name it. */
 struct operation_stamp {

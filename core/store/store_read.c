@@ -72,6 +72,13 @@ bool store_has(struct store *store, const struct id *id, enum zone zone)
 	       copy.row.zone <= zone;
 }
 
+bool store_has_published(struct store *store, const struct id *id)
+{
+	struct copy copy;
+
+	return store_locate(&copy, store, id, NULL) && copy.pack;
+}
+
 int copy_fetch(struct buffer *payload, struct packed_object *object, struct store *store,
 	       const struct copy *copy, const struct id *id, struct error *err)
 {

@@ -48,6 +48,7 @@ struct store {
 	struct blob_cache blobs;
 	struct absence_source absences;
 	struct supplier supplier;
+	struct index_home index_home;
 	struct pack_settings settings;
 
 	pthread_mutex_t mutex; /* guards making the writer */

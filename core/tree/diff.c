@@ -5,6 +5,7 @@ struct differ {
 	struct page_source source;
 	struct patch *patch;
 	struct buffer *path;
+	bool lists_directories;
 };
 
 /* Two versions of one directory. */
@@ -61,6 +62,10 @@ static int diff_entry(const struct differ *differ, const struct level *level, st
 	const struct store *store = differ->source.store;
 	const char *path;
 
+	if (is_directory && differ->lists_directories) {
+		TRY(set_path(differ, level, key, err));
+		TRY(patch_add(differ->patch, buffer_text(differ->path), before, after, err));
+	}
 	TRY(set_path(differ, level, span_slice(key, 0, key.size - is_directory), err));
 	path = buffer_text(differ->path);
 	if (is_directory && path_leads_to_selected(path, level->selection) &&
@@ -126,14 +131,29 @@ static int diff_directory(const struct differ *differ, const struct id *before,
 	}
 }
 
-int tree_diff(struct patch *patch, struct store *store, const struct id *before,
-	      const struct id *after, const struct strings *selection, struct error *err)
+static int diff_trees(struct patch *patch, struct store *store, const struct id *before,
+		      const struct id *after, const struct strings *selection,
+		      bool lists_directories, struct error *err)
 {
 	SCOPED(buffer, scratch);
 	SCOPED(buffer, path);
-	struct differ differ = { { store, PAGE_OF_TREE, &scratch }, patch, &path };
+	struct differ differ = {
+		{ store, PAGE_OF_TREE, &scratch }, patch, &path, lists_directories
+	};
 
 	if (id_equal(before, after))
 		return STATUS_OK;
 	return diff_directory(&differ, before, after, selection, 0, err);
+}
+
+int tree_diff(struct patch *patch, struct store *store, const struct id *before,
+	      const struct id *after, const struct strings *selection, struct error *err)
+{
+	return diff_trees(patch, store, before, after, selection, false, err);
+}
+
+int tree_diff_with_directories(struct patch *patch, struct store *store, const struct id *before,
+			       const struct id *after, struct error *err)
+{
+	return diff_trees(patch, store, before, after, NULL, true, err);
 }

@@ -52,6 +52,10 @@ MUST_CHECK int tree_walk_prefix(struct store *store, const struct id *root, cons
 MUST_CHECK int tree_diff(struct patch *patch, struct store *store, const struct id *before,
 			 const struct id *after, const struct strings *selection,
 			 struct error *err);
+/* For comparing only: also gives each directory that differs, whose path ends in a slash. */
+MUST_CHECK int tree_diff_with_directories(struct patch *patch, struct store *store,
+					  const struct id *before, const struct id *after,
+					  struct error *err);
 
 /* These four turn `*root` into the id of the edited tree, and leave it alone on failure. */
 
