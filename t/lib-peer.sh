@@ -40,9 +40,9 @@ serve() {
 	eventually grep :// "$served.url" && url=$(cat "$served.url")
 }
 
-# The log has a request's line only after its client has gone on, so this first waits for that.
+# A request's line may come after its client has gone on, but before its process is gone.
 settled_log() {
-	eventually test_must_fail_silently pgrep -P "$server" && sleep 0.1 && cat "$served"
+	eventually test_must_fail_silently pgrep -P "$server" && cat "$served"
 }
 
 test_must_fail_silently() {

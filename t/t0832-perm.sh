@@ -52,6 +52,7 @@ test_expect_success 'what may not be read is withheld, and the rest clones' '
 	expect_no_output loam label &&
 	expect_error_with withheld 3 loam cat @:doc/salaries.txt &&
 	expect_error_with withheld 3 loam cat @:vault/key &&
+	loam log --stat | grep "vault/ *| withheld" &&
 	loam log -p && loam ls -r @ && loam gc && loam fsck
 '
 

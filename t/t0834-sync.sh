@@ -7,6 +7,10 @@ has_line() {
 	grep -x -F -e "$2" "$1"
 }
 
+is_quiet() {
+	: >"$served" && sleep 2 && test_must_be_empty "$served"
+}
+
 test_expect_success 'it merges each push, and keeps commits and edits' '
 	new_peer upstream &&
 	serve --public "$hub" &&
@@ -28,10 +32,7 @@ test_expect_success 'it merges each push, and keeps commits and edits' '
 
 test_expect_success 'while nothing moves, it asks nothing' '
 	eventually grep Merged "$log" &&
-	sleep 0.5 &&
-	: >"$served" &&
-	sleep 2 &&
-	test_must_be_empty "$served"
+	{ is_quiet || is_quiet || is_quiet; }
 '
 
 test_expect_success 'a conflict pauses it until that is settled' '

@@ -128,6 +128,39 @@ test_expect_success 'a push whose outcome is unknown says so, is kept, and lands
 	check_push
 '
 
+# garble_everywhere WAY COMMAND...: for bytes of the recorded traffic in turn, runs the command on a
+# copy with that one inverted. It may fail, but not crash, and both repositories stay whole.
+garble_everywhere() {
+	offset=0 stride=53
+	if test_have_prereq EXPENSIVE && ! test_have_prereq SANITIZED; then
+		stride=3
+	fi
+	cp "$TEST_SCRATCH/$1" "$TEST_SCRATCH/recorded" && shift || return
+	while test $offset -lt "$(traffic recorded)"; do
+		cp "$TEST_SCRATCH/recorded" "$TEST_SCRATCH/garbled" &&
+			flip_byte "$TEST_SCRATCH/garbled" $offset &&
+			fresh_copy pair || return
+		"$@" <"$TEST_SCRATCH/garbled" >/dev/null
+		if test $? -gt 5 || ! loam -C hub fsck || ! loam -C behind fsck; then
+			echo "after inverting byte $offset" >&2
+			return 1
+		fi
+		offset=$((offset + stride))
+	done
+}
+
+test_expect_success 'a garbled byte, in a push or in a reply, does no harm' '
+	fresh_copy pair &&
+	record_traffic &&
+	loam -C ahead push &&
+	garble_everywhere up loam serve --stdio hub &&
+	fresh_copy pair &&
+	loam -C behind fetch &&
+	as_if_by_ssh "exec cat \"$TEST_SCRATCH/garbled\"" &&
+	garble_everywhere down loam -C behind pull &&
+	as_if_by_ssh "exec sh -c \"\$1\""
+'
+
 test_expect_success 'killing the client at any point leaves both whole' '
 	if ! test_have_prereq EXPENSIVE; then sweep_stride=9; fi &&
 	sweep kill pair check_push -C ahead push &&

@@ -221,11 +221,11 @@ static void end_job(void *context UNUSED, struct MHD_Connection *connection UNUS
 		return;
 	if (job->worker.id) {
 		unlist_job(job);
-		process_finish(&job->worker);
 		report_notice(job->gateway->options->log,
 			      "%s %s to %s: %" PRIu64 " bytes in, %" PRIu64 " out",
 			      code == MHD_REQUEST_TERMINATED_COMPLETED_OK ? "served" : "broke off",
 			      job->name.data, job->who.data, job->received, job->sent);
+		process_finish(&job->worker);
 	}
 	buffer_release(&job->name);
 	buffer_release(&job->who);
