@@ -69,6 +69,8 @@ static int run_log(struct invocation *run)
 	log.view.selection = &paths;
 	log.view.one_line = option_given(run, "oneline");
 	TRY(commit_view_choose_desk(&log.view, tip.desk));
+	if (option_given(run, "clock"))
+		TRY(clock_view_open(&log.view.clocks, run, &range.tips));
 	if (!log.limit)
 		return STATUS_OK;
 	return history_walk(run->repo->store, &range, &paths, log_commit, &log, run->err);
@@ -83,6 +85,7 @@ const struct command command_log = {
 		(const struct option_spec[]){
 			{ "max-count", 'n', "N", "stop after N commits", OPTION_BARE_NUMBER },
 			{ "oneline", 0, NULL, "give each commit one line" },
+			{ "clock", 0, NULL, "show each commit's line and place" },
 			{ "all", 0, NULL, "list the commits of every desk" },
 			CHANGE_OPTIONS,
 			{ 0 },

@@ -85,6 +85,7 @@ command_sources = files(
   'update.c',
   'version.c',
   'view/changes.c',
+  'view/clock.c',
   'view/commits.c',
   'view/comparison.c',
   'view/files.c',

@@ -20,6 +20,7 @@ static void forget_desk(struct commit_view *view)
 void commit_view_release(struct commit_view *view)
 {
 	forget_desk(view);
+	clock_view_release(&view->clocks);
 }
 
 /* Namesakes come one after another. */
@@ -100,6 +101,7 @@ struct named_commit {
 	const struct commit *commit;
 	uint64_t number;
 	struct strings labels; /* borrowed */
+	struct clock_view *clock;
 };
 
 void show_signature(struct output *out, const char *role, const struct signature *signature)
@@ -133,6 +135,7 @@ static void show_names(struct output *out, const char *desk, const struct named_
 	}
 	if (named->labels.count)
 		output_text(out, ")");
+	show_clock(named->clock);
 }
 
 static void show_briefly(struct output *out, const char *desk, const struct named_commit *named)
@@ -194,6 +197,7 @@ static void json_commit_members(struct output *out, const struct named_commit *n
 	json_signature(out, "committer", &commit->committer);
 	json_span(out, "message", commit->message);
 	json_texts(out, "labels", named->labels.items, named->labels.count);
+	show_clock(named->clock);
 }
 
 static int show_as_json(const struct commit_view *view, const struct named_commit *named,
@@ -232,12 +236,13 @@ static int compare_with_parent(struct comparison *comparison, const struct commi
 int show_commit(struct commit_view *view, const struct id *id, const struct commit *commit)
 {
 	struct invocation *run = view->changes.run;
-	struct named_commit named = { .id = id, .commit = commit };
+	struct named_commit named = { .id = id, .commit = commit, .clock = &view->clocks };
 	size_t labelled = id_set_find(&view->labelled, id);
 	SCOPED(comparison, comparison);
 
 	if (labelled != ID_SET_MISSING)
 		named.labels = view->labels.items[labelled];
+	TRY(clock_view_select(&view->clocks, id));
 	TRY(desk_index_find(&named.number, view->numbers, id, run->err));
 	TRY(compare_with_parent(&comparison, view, commit));
 	view->shown++;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cmd/view/changes.h"
+#include "cmd/view/clock.h"
 #include "core/history/revision.h"
 #include "core/store/id_set.h"
 
@@ -14,6 +15,7 @@ struct commit_view {
 	bool one_line;
 	bool merge_changes; /* shows a merge's too, against its first parent */
 
+	struct clock_view clocks; /* open it to show them */
 	uint64_t shown;
 	char desk[NAME_SIZE_LIMIT + 1];
 	struct desk_index *numbers;

@@ -100,6 +100,15 @@ uint32_t clocks_find(struct clocks *clocks, const struct id *id)
 	return NO_COMMIT;
 }
 
+int clocks_check_all(struct clocks *clocks, struct error *err)
+{
+	column_check(&clocks->rows, &clocks->file);
+	column_check(&clocks->parents, &clocks->file);
+	if (clocks->rows.stored)
+		sorted_table_check(&id_table, &clocks->file);
+	return clocks_check(clocks, err);
+}
+
 static bool take_open_end(struct clocks *clocks, uint32_t number)
 {
 	uint32_t *ends = clocks->summary.open_ends;

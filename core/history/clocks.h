@@ -58,6 +58,8 @@ MUST_CHECK int clocks_open(struct clocks *clocks, struct store *store, const str
 			   enum clocks_need need, struct error *err);
 void clocks_release(struct clocks *clocks);
 MUST_CHECK int clocks_check(const struct clocks *clocks, struct error *err);
+/* The same, after reading all of the graph, so that no reader can meet damage later. */
+MUST_CHECK int clocks_check_all(struct clocks *clocks, struct error *err);
 
 /* NO_COMMIT if it is not covered. */
 uint32_t clocks_find(struct clocks *clocks, const struct id *id);

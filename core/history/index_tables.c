@@ -52,6 +52,12 @@ void column_get(void *record, struct column *column, struct index_file *file, ui
 	}
 }
 
+void column_check(struct column *column, struct index_file *file)
+{
+	for (uint32_t number = 0; number < column->stored; number += BLOCK_RECORDS)
+		file->damaged |= !find_record(column, file, number);
+}
+
 int column_stage(struct column *column, struct index_file *file, struct error *err)
 {
 	struct buffer *value = NULL;
@@ -104,6 +110,12 @@ struct span sorted_table_find(const struct sorted_table *table, struct index_fil
 
 	return span_slice(shard, count_below(shard, table->width, prefix, 0) * table->width,
 			  records_up_to(shard, table->width, prefix) * table->width);
+}
+
+void sorted_table_check(const struct sorted_table *table, struct index_file *file)
+{
+	for (uint32_t shard = 0; shard < 1U << SHARD_BITS; shard++)
+		index_file_get(file, table->table, shard);
 }
 
 static int compare_records(const void *a, const void *b, void *width)

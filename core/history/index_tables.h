@@ -20,6 +20,8 @@ MUST_CHECK int column_open(struct column *column, enum index_table table, size_t
 			   uint32_t stored, struct error *err);
 /* Copies a record out. After damage it is zero. */
 void column_get(void *record, struct column *column, struct index_file *file, uint32_t number);
+/* Reads all that is stored, to find any damage. */
+void column_check(struct column *column, struct index_file *file);
 MUST_CHECK int column_stage(struct column *column, struct index_file *file, struct error *err);
 
 static inline uint32_t column_count(const struct column *column)
@@ -36,6 +38,7 @@ struct sorted_table {
 /* The records that start with `prefix`, of two bytes or more. */
 struct span sorted_table_find(const struct sorted_table *table, struct index_file *file,
 			      struct span prefix);
+void sorted_table_check(const struct sorted_table *table, struct index_file *file);
 /* How many of `records` start with bytes that sort at or before `key`. */
 size_t records_up_to(struct span records, size_t width, struct span key);
 /* Sorts `added`, and stages the table with them. `is_new` if it was never stored. */
