@@ -42,6 +42,11 @@ static struct key number_key(uint64_t number)
 	return key;
 }
 
+static int lacks_revision(uint64_t number, struct error *err)
+{
+	return error_set(err, ERR_DAMAGED, "a desk's numbering lacks revision %" PRIu64, number);
+}
+
 static int find_revision(struct numbered *revision, struct tree_finder *finder, uint64_t number,
 			 struct error *err)
 {
@@ -49,8 +54,7 @@ static int find_revision(struct numbered *revision, struct tree_finder *finder, 
 
 	TRY(tree_finder_find(&entry, finder, number_key(number).text, err));
 	if (entry.kind != ENTRY_OBJECT || entry.content.size > INT64_MAX)
-		return error_set(err, ERR_DAMAGED, "a desk's numbering lacks revision %" PRIu64,
-				 number);
+		return lacks_revision(number, err);
 	*revision = (struct numbered){ number, entry.content.id, (int64_t)entry.content.size };
 	return STATUS_OK;
 }
@@ -185,6 +189,42 @@ void desk_index_close(struct desk_index *index)
 	free(index);
 }
 
+/* The revisions whose keys share a directory, by their last two digits. */
+static int note_revision(const char *name, const struct entry *entry, void *context,
+			 UNUSED struct error *err)
+{
+	struct id *commits = context;
+	uint64_t place;
+
+	if (entry->kind == ENTRY_OBJECT && span_to_number(&place, span_of(name)) &&
+	    place < BLOCK_SIZE)
+		commits[place] = entry->content.id;
+	return STATUS_OK;
+}
+
+/* Listing a page costs little more than one search in it. */
+static int read_block(struct desk_index *index, struct tree_finder *finder, struct error *err)
+{
+	struct id commits[BLOCK_SIZE] = { 0 };
+	struct key key = number_key(index->unread);
+	struct id directory;
+
+	key.text[path_parent(span_of(key.text)).size] = '\0';
+	TRY(tree_finder_find_directory(&directory, finder, key.text, err));
+	TRY(tree_list(index->store, &directory, note_revision, commits, err));
+	if (id_is_zero(&commits[index->unread % BLOCK_SIZE]))
+		return lacks_revision(index->unread, err);
+	for (size_t at = index->unread % BLOCK_SIZE + 1;
+	     at-- && index->unread && !id_is_zero(&commits[at]);) {
+		size_t place;
+
+		TRY(id_set_add(&place, &index->commits, &commits[at], err));
+		if (place != index->desk.count - index->unread--)
+			return error_set(err, ERR_DAMAGED, "a desk numbers one commit twice");
+	}
+	return STATUS_OK;
+}
+
 int desk_index_find(uint64_t *number, struct desk_index *index, const struct id *commit,
 		    struct error *err)
 {
@@ -193,18 +233,9 @@ int desk_index_find(uint64_t *number, struct desk_index *index, const struct id 
 
 	if (found == ID_SET_MISSING && index->unread)
 		TRY(tree_finder_open(&finder, index->store, &index->desk.revisions, err));
-	/* The rest of a block is read too, while its page is at hand. */
-	while (finder && index->unread &&
-	       (found == ID_SET_MISSING || (index->unread + 1) % BLOCK_SIZE)) {
-		struct numbered revision;
-		size_t place;
-
-		TRY(find_revision(&revision, finder, index->unread, err));
-		TRY(id_set_add(&place, &index->commits, &revision.commit, err));
-		if (place != index->desk.count - index->unread--)
-			return error_set(err, ERR_DAMAGED, "a desk numbers one commit twice");
-		if (id_equal(&revision.commit, commit))
-			found = place;
+	while (found == ID_SET_MISSING && index->unread) {
+		TRY(read_block(index, finder, err));
+		found = id_set_find(&index->commits, commit);
 	}
 	*number = found == ID_SET_MISSING ? 0 : index->desk.count - found;
 	return STATUS_OK;
