@@ -5,7 +5,7 @@ test_description='the indexes of a long history change no answer'
 # Two branches that edit a few files, and now and then merge each other.
 long_history() {
 	awk 'BEGIN {
-		for (n = 1; n <= 1300; n++) {
+		for (n = 1; n <= 1600; n++) {
 			side = n % 3 == 0
 			printf "commit refs/heads/%s\nmark :%d\n", side ? "side" : "main", n
 			printf "committer A <a@example.com> %d +0000\n", 1200000000 + n
@@ -16,6 +16,8 @@ long_history() {
 				printf "merge :%d\n", head[!side]
 			printf "M 100644 inline d%d/f%d\ndata <<END\n%d\nEND\n", n % 5, n % 7, n
 			head[side] = n
+			if (n % 20 == 0)
+				printf "tag v%d\nfrom :%d\ntagger A <a@example.com> 1 +0000\ndata 0\n", n, n
 		}
 	}'
 }

@@ -5,6 +5,7 @@
 
 #include "core/base/date.h"
 #include "core/history/label.h"
+#include "core/history/peeler.h"
 #include "core/history/remotes.h"
 
 static void forget_desk(struct commit_view *view)
@@ -29,12 +30,14 @@ struct label_gatherer {
 	const struct desk *desk;
 	const char *name;
 	struct ids commits; /* that labels of this name point to */
-	bool has_own;	    /* then the desk sees no other */
+	struct peeler peeler;
+	bool has_own; /* then the desk sees no other */
 };
 
 static void label_gatherer_release(struct label_gatherer *gatherer)
 {
 	ids_release(&gatherer->commits);
+	peeler_release(&gatherer->peeler);
 }
 
 static int finish_name(struct label_gatherer *gatherer, struct error *err)
@@ -61,7 +64,7 @@ static int gather_label(const struct label *label, void *context, struct error *
 {
 	struct label_gatherer *gatherer = context;
 	struct invocation *run = gatherer->view->changes.run;
-	struct target target = label->target;
+	struct id commit;
 
 	if (!gatherer->name || strcmp(gatherer->name, label->name) != 0) {
 		TRY(finish_name(gatherer, err));
@@ -73,8 +76,10 @@ static int gather_label(const struct label *label, void *context, struct error *
 	gatherer->has_own = label_belongs_to(label, gatherer->desk);
 	if (gatherer->has_own)
 		gatherer->commits.count = 0;
-	TRY(status_allow(target_peel(&target, run->repo->store, err), ERR_ABSENT));
-	return ARRAY_PUSH(&gatherer->commits, target.content.id, err);
+	TRY(status_allow(
+		peeler_peel(&commit, &gatherer->peeler, run->repo->store, label->target, err),
+		ERR_ABSENT));
+	return ARRAY_PUSH(&gatherer->commits, commit, err);
 }
 
 int commit_view_choose_desk(struct commit_view *view, const char *name)

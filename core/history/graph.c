@@ -13,21 +13,42 @@ void graph_release(struct graph *graph)
 		commit_free(node->commit);
 	commit_free(graph->spare);
 	free(graph->nodes.items);
+	free(graph->nodes_by_clock);
 	node_numbers_release(&graph->edges);
 	id_set_release(&graph->ids);
 	*graph = (struct graph){ 0 };
+}
+
+static int number_by_clock(uint32_t *node, struct graph *graph, uint32_t clock, struct error *err)
+{
+	struct id id = clocks_row(graph->clocks, clock).id;
+
+	TRY(clocks_check(graph->clocks, err));
+	if (!graph->nodes_by_clock)
+		graph->nodes_by_clock = calloc(column_count(&graph->clocks->rows), sizeof(*node));
+	TRY(ALLOCATED(graph->nodes_by_clock, err));
+	if (!graph->nodes_by_clock[clock]) {
+		struct graph_node added = { .rank = (uint32_t)graph->nodes.count, .clock = clock };
+
+		TRY(ARRAY_PUSH(&graph->ids.ids, id, err));
+		TRY(ARRAY_PUSH(&graph->nodes, added, err));
+		graph->nodes_by_clock[clock] = (uint32_t)graph->nodes.count;
+	}
+	*node = graph->nodes_by_clock[clock] - 1;
+	return STATUS_OK;
 }
 
 static int graph_number(uint32_t *node, struct graph *graph, const struct id *id, struct error *err)
 {
 	size_t number;
 
+	if (graph->clocks)
+		return number_by_clock(node, graph, clocks_find(graph->clocks, id), err);
 	TRY(id_set_add(&number, &graph->ids, id, err));
 	*node = (uint32_t)number;
 	if (number < graph->nodes.count)
 		return STATUS_OK;
-	return ARRAY_PUSH(&graph->nodes, ((struct graph_node){ .rank = *node, .clock = NO_COMMIT }),
-			  err);
+	return ARRAY_PUSH(&graph->nodes, (struct graph_node){ .rank = *node }, err);
 }
 
 int graph_hold_commit(struct graph *graph, uint32_t node, struct error *err)
@@ -56,19 +77,15 @@ static int load_from_clocks(struct graph *graph, uint32_t node, struct error *er
 	struct graph_node loading = *graph_at(graph, node);
 	uint32_t clock;
 
-	if (loading.clock == NO_COMMIT)
-		loading.clock = clocks_find(graph->clocks, graph_id(graph, node));
 	loading.time = clocks_row(graph->clocks, loading.clock).time;
 	loading.first_edge = (uint32_t)graph->edges.count;
 	loading.loaded = true;
 	while ((clock = clocks_parent(graph->clocks, loading.clock, loading.parent_count)) !=
 	       NO_COMMIT) {
-		struct clock_row row = clocks_row(graph->clocks, clock);
 		uint32_t parent;
 
-		TRY(graph_number(&parent, graph, &row.id, err));
+		TRY(number_by_clock(&parent, graph, clock, err));
 		TRY(ARRAY_PUSH(&graph->edges, parent, err));
-		graph_at(graph, parent)->clock = clock;
 		loading.parent_count++;
 	}
 	*graph_at(graph, node) = loading;

@@ -29,8 +29,9 @@ struct graph {
 	size_t patience; /* unless 0, loading more commits than this fails and sets `gave_up` */
 	size_t load_count;
 	bool gave_up;
-	bool keeps_commits; /* those loaded from now on, until graph_drop_commit() */
-	struct id_set ids;
+	bool keeps_commits;	  /* those loaded from now on, until graph_drop_commit() */
+	struct id_set ids;	  /* with clocks only a list, which `nodes_by_clock` indexes */
+	uint32_t *nodes_by_clock; /* a node plus one, or zero */
 	struct {
 		ARRAY_FIELDS(struct graph_node);
 	} nodes;

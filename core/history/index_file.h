@@ -15,7 +15,8 @@ enum index_table {
 	TABLE_ROWS,
 	TABLE_PARENTS,
 	TABLE_IDS,
-	TABLE_PATHS
+	TABLE_PATHS,
+	TABLE_MEMOS
 };
 
 struct index_seal {

@@ -8,7 +8,10 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "core/base/hash.h"
+#include "core/history/clocks.h"
 #include "core/history/desk.h"
+#include "core/history/index_memo.h"
 
 enum {
 	DIGIT_LIMIT = 20,
@@ -25,6 +28,14 @@ struct desk_index {
 	struct desk desk;
 	uint64_t unread;       /* the numbers up to this one are not in `commits` yet */
 	struct id_set commits; /* from the head back, so number 0 here is the head */
+	bool memo_was_tried;
+	struct index_memo memo; /* its heading is the desk as it was then */
+	uint64_t remembered;	/* the memo is right about the numbers up to this one */
+};
+
+struct number_record {
+	struct id commit;
+	uint64_t number;
 };
 
 static struct key number_key(uint64_t number)
@@ -186,6 +197,7 @@ int desk_index_open(struct desk_index **index, struct store *store, const struct
 void desk_index_close(struct desk_index *index)
 {
 	id_set_release(&index->commits);
+	index_memo_release(&index->memo);
 	free(index);
 }
 
@@ -225,18 +237,68 @@ static int read_block(struct desk_index *index, struct tree_finder *finder, stru
 	return STATUS_OK;
 }
 
+static int remember_all(struct desk_index *index, struct tree_finder *finder, struct error *err)
+{
+	SCOPED(buffer, records);
+
+	while (index->unread)
+		TRY(read_block(index, finder, err));
+	for (size_t i = 0; i < index->commits.ids.count; i++) {
+		struct number_record record = { index->commits.ids.items[i],
+						index->desk.count - i };
+
+		buffer_append(&records, &record, sizeof(record));
+	}
+	index->remembered = 0;
+	index_memo_replace(&index->memo,
+			   (struct span){ (const char *)&index->desk, sizeof(index->desk) },
+			   &records);
+	return STATUS_OK;
+}
+
+/* A long numbering is slow to read to its start, so an index that exists keeps it by commit. */
+static int try_memo(struct desk_index *index, struct tree_finder *finder, struct error *err)
+{
+	struct span numbering = { index->desk.numbering.bytes, sizeof(index->desk.numbering) };
+	uint32_t slot = MEMO_FIRST_NUMBERING + hash_bytes(numbering) % MEMO_NUMBERING_COUNT;
+	size_t patience = clocks_patience(index->store);
+	struct desk then;
+
+	index->memo_was_tried = true;
+	if (index->desk.count < patience ||
+	    !index_memo_open(&index->memo, index->store, slot, sizeof(struct number_record)))
+		return STATUS_OK;
+	if (index->memo.heading.size == sizeof(then)) {
+		memcpy(&then, index->memo.heading.data, sizeof(then));
+		/* gc may have dropped the old numbering. */
+		if (desk_count_shared(&index->remembered, index->store, &then, &index->desk, err) !=
+		    STATUS_OK)
+			index->remembered = 0;
+	}
+	if (index->desk.count - index->remembered < patience)
+		return STATUS_OK;
+	return remember_all(index, finder, err);
+}
+
 int desk_index_find(uint64_t *number, struct desk_index *index, const struct id *commit,
 		    struct error *err)
 {
 	size_t found = id_set_find(&index->commits, commit);
+	struct number_record record;
 	OWNED(tree_finder, finder);
 
-	if (found == ID_SET_MISSING && index->unread)
+	if (found == ID_SET_MISSING && index->unread > index->remembered)
 		TRY(tree_finder_open(&finder, index->store, &index->desk.revisions, err));
-	while (found == ID_SET_MISSING && index->unread) {
-		TRY(read_block(index, finder, err));
+	while (found == ID_SET_MISSING && index->unread > index->remembered) {
+		if (index->commits.ids.count && !index->memo_was_tried)
+			TRY(try_memo(index, finder, err));
+		else
+			TRY(read_block(index, finder, err));
 		found = id_set_find(&index->commits, commit);
 	}
 	*number = found == ID_SET_MISSING ? 0 : index->desk.count - found;
+	if (!*number && index_memo_find(&record, &index->memo, commit) &&
+	    record.number <= index->remembered)
+		*number = record.number;
 	return STATUS_OK;
 }

@@ -50,6 +50,8 @@ struct walk {
 	struct node_queue frontier; /* reached, and perhaps not yet expanded */
 	struct node_queue ready;    /* had no waiting child when they were queued */
 	struct buffer selected;
+	struct buffer digested; /* the last that was hashed, as neighbours mostly agree */
+	struct id last_digest;
 	uint32_t reached_count;
 	uint32_t visited_count;
 	size_t shown_count;
@@ -74,6 +76,7 @@ static void walk_release(struct walk *walk)
 	node_queue_release(&walk->frontier);
 	node_queue_release(&walk->ready);
 	buffer_release(&walk->selected);
+	buffer_release(&walk->digested);
 	path_histories_release(&walk->histories);
 	sweep_release(&walk->range);
 	clocks_release(&walk->clocks);
@@ -192,7 +195,21 @@ static int select_from_tree(struct walk *walk, uint32_t node, struct error *err)
 	return STATUS_OK;
 }
 
-/* The digest stays zero if the commit has none of the selected paths. */
+/* Zero if the commit has none of the selected paths. */
+static struct id digest_selected(struct walk *walk)
+{
+	struct span selected = buffer_span(&walk->selected);
+
+	if (span_equal(selected, buffer_span(&walk->digested)))
+		return walk->last_digest;
+	walk->last_digest = (struct id){ 0 };
+	for (size_t i = 0; i < selected.size && id_is_zero(&walk->last_digest); i++)
+		if (selected.data[i])
+			id_compute(&walk->last_digest, OBJECT_BLOB, selected);
+	buffer_swap(&walk->selected, &walk->digested);
+	return walk->last_digest;
+}
+
 static int load_digest(struct walk *walk, uint32_t node, struct error *err)
 {
 	struct step *step;
@@ -206,11 +223,9 @@ static int load_digest(struct walk *walk, uint32_t node, struct error *err)
 		select_from_index(walk, node);
 	else
 		TRY(select_from_tree(walk, node, err));
-	for (size_t i = 0; i < walk->selected.size && id_is_zero(&step->digest); i++)
-		if (walk->selected.data[i])
-			id_compute(&step->digest, OBJECT_BLOB, buffer_span(&walk->selected));
-	TRY(clocks_check(&walk->clocks, err));
-	return buffer_check(&walk->selected, err);
+	TRY(buffer_check(&walk->selected, err));
+	step->digest = digest_selected(walk);
+	return clocks_check(&walk->clocks, err);
 }
 
 /* As in git, a hidden parent counts only if it is the very commit that the range names. */

@@ -1,6 +1,9 @@
 /* Every indexed answer against a plain walk's, on random histories that grow. */
+#include "core/base/hash.h"
 #include "core/history/ancestry.h"
 #include "core/history/clocks.h"
+#include "core/history/desk.h"
+#include "core/history/index_memo.h"
 #include "core/history/operation.h"
 #include "core/history/position.h"
 #include "core/history/walk.h"
@@ -249,4 +252,67 @@ Test(index, a_flipped_bit_changes_no_answer)
 	compare_answers(&history, QUESTIONS);
 	OK(clocks_open(&clocks, history.repo->store, &history.commits, CLOCKS_ALWAYS, &err));
 	cr_assert_neq(clocks_find(&clocks, &first.id), NO_COMMIT);
+}
+
+static void extend(struct desk *desk, struct history *history, size_t count)
+{
+	struct error err;
+
+	while (count--) {
+		add_commit(history, 0);
+		OK(desk_append(
+			desk, history->repo->store,
+			&(struct numbered){
+				.commit = history->commits.items[history->commits.count - 1] },
+			1, &err));
+	}
+}
+
+static void check_numbers(const struct desk *desk, struct history *history)
+{
+	struct store *store = history->repo->store;
+	struct numbered revision;
+	struct error err;
+	uint64_t count = 0;
+	OWNED(desk_index, index);
+
+	OK(desk_index_open(&index, store, desk, &err));
+	ARRAY_EACH(commit, &history->commits) {
+		uint64_t number;
+
+		OK(desk_index_find(&number, index, commit, &err));
+		if (!number)
+			continue;
+		OK(desk_revision(&revision, store, desk, number, &err));
+		cr_assert(id_equal(&revision.commit, commit));
+		count++;
+	}
+	cr_assert_eq(count, desk->count);
+}
+
+Test(index, remembered_numbers_follow_a_desk_that_is_cut_and_grows)
+{
+	struct desk desk = { 0 };
+	struct desk earlier;
+	SCOPED(history, history);
+	SCOPED(index_memo, memo);
+
+	history_open(&history, 0);
+	grow(&history, 0);
+	extend(&desk, &history, STAGE_COMMITS * STAGES);
+	for (int round = 0; round < ROUNDS; round++) {
+		earlier = desk;
+		extend(&desk, &history, pick(&history, 2 * (size_t)PATIENCE));
+		check_numbers(&desk, &history);
+		desk = earlier;
+		extend(&desk, &history, pick(&history, PATIENCE));
+		check_numbers(&desk, &history);
+	}
+	cr_assert(index_memo_open(
+		&memo, history.repo->store,
+		MEMO_FIRST_NUMBERING +
+			hash_bytes((struct span){ desk.numbering.bytes, RANDOM_ID_SIZE }) %
+				MEMO_NUMBERING_COUNT,
+		1));
+	cr_assert_gt(memo.records.size, 0);
 }
