@@ -34,6 +34,7 @@ static const struct guide {
 	{ "git", "for people who come from git, or work beside it" },
 	{ "hosting", "running a hub for a team" },
 	{ "protocol", "how loam repositories talk to each other" },
+	{ "recovery", "getting things back" },
 	{ "revisions", "how to name a revision" },
 	{ "ignore", "the rules that keep files out of commits" },
 	{ "marks", "how each type of file is compared and merged" },

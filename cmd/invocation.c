@@ -55,6 +55,7 @@ static int open_workspace(struct invocation *run)
 	TRY(workspace_open(work, run->repo, run->err));
 	run->work = work;
 	TRY(invocation_git_settings(&git, run));
+	work->shuns_watcher = span_of(getenv("LOAM_NO_WATCH")).size > 0;
 	work->marks = run->program->marks;
 	work->global_excludes = git->excludes_file.size ? git->excludes_file.data : NULL;
 	return STATUS_OK;
@@ -84,12 +85,11 @@ static int spell_command_line(struct invocation *run)
 
 static int begin_operation(struct invocation *run, enum need needs, int64_t time)
 {
-	static const enum codec codecs[] = { CODEC_ZSTD, CODEC_ZLIB };
 	struct invocation_storage *storage = run->storage;
-	size_t codec;
+	enum codec codec;
 
-	TRY(settings_choice(&codec, run, "store.codec"));
-	store_set_codec(run->repo->store, codecs[codec]);
+	TRY(settings_codec(&codec, run));
+	store_set_codec(run->repo->store, codec);
 	TRY(spell_command_line(run));
 	run->out->held = true;
 	storage->finished = false;

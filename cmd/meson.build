@@ -84,6 +84,7 @@ command_sources = files(
   'undo.c',
   'update.c',
   'version.c',
+  'watch.c',
   'view/changes.c',
   'view/clock.c',
   'view/commits.c',

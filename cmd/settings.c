@@ -1,14 +1,22 @@
 #include "cmd/settings.h"
 
+#include <strings.h>
+
 #include "cmd/dispatch.h"
 #include "cmd/ui/suggest.h"
 
 static const struct known_key {
 	const char *key;
 	const char *choices; /* separated by ", "; NULL for any text */
+	bool is_size;
 } known_keys[] = {
-	{ "user.name" }, { "user.email" }, { "ui.color", "auto, always, never" },
-	{ "ui.editor" }, { "ui.pager" },   { "store.codec", "zstd, zlib" },
+	{ "user.name" },
+	{ "user.email" },
+	{ "ui.color", "auto, always, never" },
+	{ "ui.editor" },
+	{ "ui.pager" },
+	{ "store.codec", "zstd, zlib" },
+	{ "snapshot.max-size", .is_size = true },
 };
 
 static const struct known_key *find_known(const char *key)
@@ -88,12 +96,59 @@ int settings_choice(size_t *choice, struct invocation *run, const char *key)
 	return error_context(run->err, "%s:%zu", setting->file, setting->line);
 }
 
+int settings_codec(enum codec *codec, struct invocation *run)
+{
+	size_t choice;
+
+	TRY(settings_choice(&choice, run, "store.codec"));
+	*codec = choice ? CODEC_ZLIB : CODEC_ZSTD;
+	return STATUS_OK;
+}
+
+static int parse_size(uint64_t *size, const char *key, const char *value, struct error *err)
+{
+	static const struct {
+		const char *name;
+		uint64_t bytes;
+	} units[] = {
+		{ "", 1 },	    { "B", 1 },		{ "K", 1000 },	     { "KB", 1000 },
+		{ "M", 1000000 },   { "MB", 1000000 },	{ "G", 1000000000 }, { "GB", 1000000000 },
+		{ "KiB", 1 << 10 }, { "MiB", 1 << 20 }, { "GiB", 1 << 30 },
+	};
+	struct span digits = { value, strspn(value, "0123456789") };
+	const char *unit = value + digits.size + strspn(value + digits.size, " ");
+	uint64_t count;
+
+	for (size_t i = 0; i < COUNT_OF(units); i++)
+		if (strcasecmp(unit, units[i].name) == 0 && span_to_number(&count, digits) &&
+		    !__builtin_mul_overflow(count, units[i].bytes, size))
+			return STATUS_OK;
+	error_record(err, ERR_USAGE, "%s cannot be '%s'", key, value);
+	return error_hint(err, "give a whole number and a unit, such as 500KB, 50MB or 2GiB");
+}
+
+int settings_size(uint64_t *size, struct invocation *run, const char *key)
+{
+	const struct config *config;
+	const struct setting *setting;
+
+	TRY(invocation_config(&config, run));
+	setting = config_find(config, key);
+	if (!setting || parse_size(size, key, setting->value, run->err) == STATUS_OK)
+		return STATUS_OK;
+	run->err->status = ERR_MALFORMED;
+	return error_context(run->err, "%s:%zu", setting->file, setting->line);
+}
+
 int settings_check(struct invocation *run, const char *key, const char *value)
 {
 	const struct known_key *known = find_known(key);
 	struct suggestion suggestion = { .typed = span_of(key) };
+	uint64_t size;
 	size_t choice;
 
+	if (known && known->is_size)
+		return parse_size(&size, key, value, run->err);
 	if (known)
 		return known->choices ? settings_parse_choice(&choice, key, value, run->err)
 				      : STATUS_OK;

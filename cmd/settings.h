@@ -20,3 +20,6 @@ MUST_CHECK int settings_parse_choice(size_t *choice, const char *key, const char
 MUST_CHECK int settings_choice(size_t *choice, struct invocation *run, const char *key);
 /* Refuses a value that its key does not allow, and gives a notice of a key that is unknown. */
 MUST_CHECK int settings_check(struct invocation *run, const char *key, const char *value);
+/* Leaves `size` alone if the key is not set. */
+MUST_CHECK int settings_size(uint64_t *size, struct invocation *run, const char *key);
+MUST_CHECK int settings_codec(enum codec *codec, struct invocation *run);

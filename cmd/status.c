@@ -184,7 +184,9 @@ static int run_status(struct invocation *run)
 	SCOPED(patch, changes);
 	SCOPED(renames, renames);
 	SCOPED(changed_files, files);
-	struct scan_request request = { .selection = &paths, .detail = SCAN_NAMES };
+	struct scan_request request = { .selection = &paths,
+					.detail = SCAN_NAMES,
+					.asks_watcher = true };
 
 	TRY(invocation_paths(&paths, run, 0));
 	TRY(read_standing(&standing, &run->repo->state, run->err));

@@ -35,6 +35,7 @@
 	X(revert) \
 	X(track) \
 	X(snapshot) \
+	X(watch) \
 	X(ops) \
 	X(remote) \
 	X(fetch) \

@@ -133,18 +133,37 @@ int track_step(struct invocation *run, const char *typed, int64_t steps)
 	return STATUS_OK;
 }
 
+/* Names the path's last version by that time, if it is a snapshot. */
+static int prefer_snapshot(const char **at, struct invocation *run, const char *path, int64_t time)
+{
+	SCOPED(versions, versions);
+
+	TRY(versions_list(&versions, run->repo, path, run->err));
+	ARRAY_EACH(version, &versions) {
+		if (version->time > time)
+			continue;
+		if (version->operation)
+			*at = version_name(run, "", version);
+		break;
+	}
+	return ALLOCATED(*at, run->err);
+}
+
 /* A number, a time or a label needs no `@` here, and anything else is a revision as usual. */
-static int resolve_at(struct revision *revision, struct invocation *run, const char **at)
+static int resolve_at(struct revision *revision, struct invocation *run, const char *path,
+		      const char **at)
 {
 	const char *on_desk = arena_printf(&run->arena, "@%s", *at);
 	uint64_t number;
 	int64_t time;
 
 	TRY(ALLOCATED(on_desk, run->err));
-	if (span_to_number(&number, span_of(*at))
-		    ? strlen(*at) < ID_SHORT_HEX_SIZE
-		    : date_parse_moment(&time, span_of(*at), date_now()))
+	if (span_to_number(&number, span_of(*at))) {
+		*at = strlen(*at) < ID_SHORT_HEX_SIZE ? on_desk : *at;
+	} else if (date_parse_moment(&time, span_of(*at), date_now())) {
 		*at = on_desk;
+		TRY(prefer_snapshot(at, run, path, time));
+	}
 	return revision_resolve(revision, run->repo, *at, run->err);
 }
 
@@ -157,7 +176,7 @@ static int take_version(struct invocation *run, const char *at)
 
 	TRY(invocation_prepare(run, NEED_SESSION));
 	TRY(invocation_path(&path, run, arg(run, 0)));
-	TRY(resolve_at(&revision, run, &at));
+	TRY(resolve_at(&revision, run, path, &at));
 	if (*path)
 		TRY(tree_find(&version.data, store, &revision.tree, path, run->err));
 	TRY(tree_find_directory(&version.children, store, &revision.tree, path, run->err));

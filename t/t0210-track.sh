@@ -57,4 +57,13 @@ test_expect_success '-t -N goes N versions back, and deletions are not listed' '
 	expect_line 1 cat a
 '
 
+test_expect_success '-t with a time finds snapshots too' '
+	new_repo timed &&
+	write_lines note 1 && commit_all first &&
+	echo 2 >note && test_tick && loam snapshot && between=$LOAM_DATE &&
+	echo 3 >note && commit_all second &&
+	loam track -t "$between" note &&
+	expect_line 2 cat note
+'
+
 test_done

@@ -65,6 +65,7 @@ int compare_with_work(struct comparison *comparison, struct workspace *work,
 					.detail = SCAN_IDS };
 
 	comparison->work = work;
+	request.asks_watcher = true;
 	TRY(work_scan(&comparison->patch, work, &request, err));
 	return pair_up(comparison, err);
 }

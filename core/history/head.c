@@ -2,7 +2,6 @@
 
 #include "core/base/hash.h"
 
-#define HEAD_NAME "head"
 #define STAMP_SIZE (sizeof(uint64_t) + ID_SIZE)
 
 int head_read(struct operation_stamp *stamp, const struct file *directory, struct error *err)

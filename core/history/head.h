@@ -6,6 +6,8 @@
 
 #include "core/store/store.h"
 
+#define HEAD_NAME "head"
+
 /* A torn or missing head is ERR_DAMAGED. */
 MUST_CHECK int head_read(struct operation_stamp *stamp, const struct file *directory,
 			 struct error *err);

@@ -100,7 +100,7 @@ static bool has_effect(const struct operation *op)
 	/* Later undos count on finding these in the log, whatever they changed. */
 	if (op->kind == OPERATION_UNDO || op->kind == OPERATION_REDO)
 		return true;
-	return !id_equal(&snapshot->before, &snapshot->base) ||
+	return op->is_news || !id_equal(&snapshot->before, &snapshot->base) ||
 	       !id_equal(&snapshot->after, &snapshot->base);
 }
 

@@ -102,7 +102,8 @@ int work_plan_commit(struct commit_plan *plan, struct session *session, const st
 	/* A file that became a directory must go when what is in the directory comes. */
 	struct scan_request request = { .selection = paths,
 					.detail = SCAN_STORE_SHARED,
-					.with_obstacles = true };
+					.with_obstacles = true,
+					.asks_watcher = true };
 
 	TRY(pending_merge_read(&plan->merge, session_state(session), err));
 	if (plan->merge.conflicts.count)

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <iconv.h>
 
+#include "core/base/hash.h"
 #include "core/base/wildcard.h"
 #include "core/work/gitlink.h"
 
@@ -153,6 +154,18 @@ int ignore_rules_load_excludes(struct ignore_rules *rules, const struct workspac
 	if (status != STATUS_OK)
 		return status_allow(status, ERR_NOT_FOUND);
 	return load(rules, &git.common, "info/exclude", IO_READ, err);
+}
+
+uint64_t ignore_rules_hash(const struct ignore_rules *rules, uint64_t seed)
+{
+	ARRAY_EACH(rule, rules) {
+		const char flags[] = { (char)rule->negated, (char)rule->directories_only,
+				       (char)rule->anchored };
+
+		seed = hash_bytes_seeded((struct span){ flags, sizeof(flags) }, seed);
+		seed = hash_bytes_seeded(rule->pattern, seed);
+	}
+	return seed;
 }
 
 static bool rule_matches(const struct ignore_rule *rule, struct span subject)

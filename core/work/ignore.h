@@ -30,3 +30,5 @@ MUST_CHECK int ignore_rules_load_excludes(struct ignore_rules *rules, const stru
  * below an ignored directory is ignored too.
  */
 bool ignore_rules_match(const struct ignore_rules *rules, struct span path, bool is_directory);
+/* Of this set's own rules. */
+uint64_t ignore_rules_hash(const struct ignore_rules *rules, uint64_t seed);

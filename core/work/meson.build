@@ -34,6 +34,12 @@ core_sources += files(
   'transfer.c',
   'undo.c',
   'versions.c',
+  'watch.c',
+  'watch_events.c',
+  'watch_link.c',
+  'watch_listen.c',
+  'watch_paths.c',
+  'watch_record.c',
   'work_file.c',
   'workspace.c',
 )

@@ -4,6 +4,7 @@
 
 #include "core/work/holding.h"
 #include "core/work/scan_state.h"
+#include "core/work/watch_link.h"
 
 /* What a scope's ranges point into. */
 struct scope_source {
@@ -106,14 +107,20 @@ static int scan_held(struct scan *scan, struct error *err)
 int work_scan(struct patch *changes, struct workspace *work, const struct scan_request *request,
 	      struct error *err)
 {
+	struct scan_request narrowed = *request;
+	SCOPED(suspects, suspects);
 	SCOPED(scan, scan);
 	int status;
 
+	if (request->asks_watcher)
+		watch_ask(&suspects, work, request);
+	if (suspects.known)
+		narrowed.selection = &suspects.paths;
 	scan.work = work;
-	scan.request = request;
+	scan.request = &narrowed;
 	pthread_mutex_init(&scan.mutex, NULL);
 	pthread_cond_init(&scan.progressed, NULL);
-	status = scan_held(&scan, err);
+	status = suspects.known && !suspects.paths.count ? STATUS_OK : scan_held(&scan, err);
 	report_progress_end(work->repo->reporter);
 	if (status == ERR_SYSTEM && err->system_code == EACCES && !err->hint[0])
 		return error_hint(err,

@@ -28,6 +28,15 @@ enum scan_detail {
 	SCAN_STORE_PRIVATE,
 };
 
+/* Follows a scan's walk. It is called from many threads at once, with paths as on disk. */
+struct scan_observer {
+	/* Before anything in the directory is looked at. */
+	void (*enter)(const char *path, const struct file *directory, void *context);
+	/* For each file that counts. One that is not taken passes for unchanged. */
+	bool (*takes)(const char *path, const struct stat *status, bool is_new, void *context);
+	void *context;
+};
+
 struct scan_request {
 	struct id base;
 	/* Paths and all below them, in any order and number. NULL or empty selects everything. */
@@ -37,6 +46,9 @@ struct scan_request {
 	bool with_obstacles;
 	/* Takes files as they are on disk, whatever the ignore rules and intents say. */
 	bool with_ignored;
+	/* Looks only where a running watcher says. Not for files about to be overwritten. */
+	bool asks_watcher;
+	const struct scan_observer *observer; /* or NULL */
 };
 
 /* Fills an empty patch with the changes from the base. Intents come from the repository's state. */

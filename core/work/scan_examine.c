@@ -75,6 +75,7 @@ static int report_deleted(const struct examination *exam, struct error *err)
 
 static int examine_file(const struct examination *exam, struct error *err)
 {
+	const struct scan_observer *observer = exam->scan->request->observer;
 	const struct scan_item *item = &exam->item;
 	struct entry after = { 0 };
 	const struct id *known;
@@ -92,6 +93,9 @@ static int examine_file(const struct examination *exam, struct error *err)
 		after.kind = entry_kind_of_mode(status.st_mode);
 	if (!entry_exists(&after))
 		return report_deleted(exam, err);
+	if (observer && !observer->takes(exam->path.data, &status, !entry_exists(&item->tracked),
+					 observer->context))
+		return STATUS_OK;
 	seen = sighting_of(&status);
 	known = listed_name_id(&item->disk, &seen);
 	after.content.size = seen.size;

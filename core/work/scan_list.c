@@ -212,10 +212,13 @@ static int list_selected(struct scan *scan, struct scan_directory *directory, st
 
 int scan_list(struct scan *scan, struct scan_directory *directory, struct error *err)
 {
+	const struct scan_observer *observer = scan->request->observer;
 	SCOPED(listing, listing);
 	bool foreign;
 
 	TRY(open_directory(scan, directory, err));
+	if (observer && directory->on_disk)
+		observer->enter(directory->path, &directory->handle, observer->context);
 	if (directory->on_disk && directory->scope.selected)
 		TRY(status_allow(stat_cache_list(&listing, scan->work->stat_cache, directory->path,
 						 &directory->handle, err),

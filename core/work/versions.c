@@ -1,6 +1,7 @@
 #include "core/work/versions.h"
 
 #include "core/history/commit.h"
+#include "core/work/watch.h"
 
 /* A version, and the revision of the current desk that it is or that it follows. */
 struct placed_version {
@@ -109,6 +110,27 @@ static int place_snapshot(uint64_t *place, struct gathering *gathering, int64_t 
 	return STATUS_OK;
 }
 
+/* Whether a watcher found the path changed since the operation before, on the same commit. */
+static int was_saved(bool *saved, const struct gathering *gathering,
+		     const struct operation_record *record, const struct version *found,
+		     struct error *err)
+{
+	struct store *store = gathering->repo->store;
+	SCOPED(operation_record, previous);
+	struct version left;
+
+	*saved = false;
+	if (!watch_saw(record, gathering->path))
+		return STATUS_OK;
+	if (operation_read(&previous, store, &record->previous, err) != STATUS_OK)
+		return status_allow(error_status(err), ERR_ABSENT);
+	if (!id_equal(&previous.snapshot.base, &record->snapshot.base))
+		return STATUS_OK;
+	TRY(version_in(&left, store, &previous.snapshot.after, gathering->path, err));
+	*saved = !versions_match(&left, found);
+	return STATUS_OK;
+}
+
 static int gather_snapshot(const struct operation_record *record, void *context, struct error *err)
 {
 	struct gathering *gathering = context;
@@ -120,17 +142,22 @@ static int gather_snapshot(const struct operation_record *record, void *context,
 	struct version committed;
 	struct version written;
 	struct entry cursor;
+	bool is_saved = false;
 	bool is_step;
 
 	TRY(version_in(&found.version, state.store, &snapshot->before, gathering->path, err));
 	TRY(version_in(&committed, state.store, &snapshot->base, gathering->path, err));
 	TRY(version_in(&written, state.store, &snapshot->after, gathering->path, err));
-	if (versions_match(&found.version, &committed) && versions_match(&found.version, &written))
-		return STATUS_OK;
+	if (versions_match(&found.version, &committed) &&
+	    versions_match(&found.version, &written)) {
+		TRY(was_saved(&is_saved, gathering, record, &found.version, err));
+		if (!is_saved)
+			return STATUS_OK;
+	}
 	/* A step records where it left from, committed or not, so that it can come back. */
 	TRY(state_find(&cursor, &state, STEP_AREA, name, err));
 	is_step = cursor_holds(&cursor, &written);
-	if (versions_match(&found.version, &committed) && !is_step)
+	if (versions_match(&found.version, &committed) && !is_step && !is_saved)
 		return STATUS_OK;
 	if (operation_read(&previous, state.store, &record->previous, err) == STATUS_OK) {
 		state.root = previous.state;

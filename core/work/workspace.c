@@ -34,6 +34,16 @@ int workspace_lock(struct workspace *work, struct error *err)
 	return repository_refresh(work->repo, err);
 }
 
+bool workspace_is_locked(const struct workspace *work)
+{
+	SCOPED(file, lock);
+	struct error why;
+
+	return io_open(&lock, &work->repo->directory, WORK_LOCK_NAME, IO_UPDATE, &why) ==
+		       STATUS_OK &&
+	       io_try_lock(&lock, &why) == ERR_RETRY;
+}
+
 void workspace_release(struct workspace *work)
 {
 	if (work->stat_cache)

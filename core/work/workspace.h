@@ -18,12 +18,15 @@ struct workspace {
 	struct file root;
 	struct file lock;
 	struct stat_cache *stat_cache; /* loaded when first needed */
+	bool shuns_watcher;	       /* it was told to, or the watcher has failed it once */
 };
 
 /* Refuses a bare repository. Set `marks` and `global_excludes` afterwards. */
 MUST_CHECK int workspace_open(struct workspace *work, struct repository *repo, struct error *err);
 /* Waits for the work lock, with a notice, and then refreshes the repository. */
 MUST_CHECK int workspace_lock(struct workspace *work, struct error *err);
+/* Whether another process holds the work lock at this moment. */
+bool workspace_is_locked(const struct workspace *work);
 /* Saves what the stat cache has learnt, if it can, and lets go of the lock. */
 void workspace_release(struct workspace *work);
 /* Loads `work->stat_cache`, unless that has been done. */
