@@ -7,6 +7,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "cmd/dispatch.h"
 #include "cmd/settings.h"
 #include "cmd/table.h"
 #include "core/work/watch_link.h"
@@ -122,6 +123,7 @@ static int stop_watching(struct invocation *run)
 static int run_watch(struct invocation *run)
 {
 	struct watch_options options;
+	struct signature now = { 0 };
 	SCOPED(file, signals);
 	SCOPED(file, ready);
 	OWNED(watcher, watcher);
@@ -131,6 +133,9 @@ static int run_watch(struct invocation *run)
 	/* Finishing a checkout that was cut off leaves the work lock held. */
 	file_release(&run->work->lock);
 	TRY(read_options(&options, run));
+	TRY(invocation_time(&now, run));
+	if (span_of(getenv("LOAM_DATE")).size)
+		options.time = &now.time;
 	if (option_given(run, "background"))
 		TRY(fork_watcher(&ready, run->err));
 	TRY(catch_endings(&signals, run->err));

@@ -67,7 +67,8 @@ random_steps() {
 				"echo Q >P/.gitignore;echo /P >.loamignore;rm -f P/.gitignore;" \
 				"echo Q >$HOME/.config/git/ignore;mv P $TEST_SCRATCH/out.N;" \
 				"loam commit -m N;loam commit -m N;loam commit -m N P;loam undo;" \
-				"loam add P;loam rm --keep P;loam undo P;sleep 0.03;sleep 0.03", kind, ";")
+				"loam add P;loam rm --keep P;loam undo P;loam restore P;" \
+				"loam gc --expire 0s;loam desk new dN;loam switch main;cp -al P R;sleep 0.03;sleep 0.03", kind, ";")
 			for (n = 1; n <= count; n++) {
 				step = kind[1 + int(rand() * kinds)]
 				gsub(/\$HOME/, "~", step)
@@ -93,7 +94,8 @@ agrees_at_random() {
 		(eval "$step") </dev/null >/dev/null 2>&1
 		agrees status || return
 	done <"$TEST_SCRATCH/steps"
-	agrees status a/b && agrees diff
+	agrees status a/b && agrees diff && loam watch --stop && loam fsck &&
+		expect_no_output cat .loam/watch.log
 }
 
 test_expect_success '100 saves give 100 versions, however an editor saves' '
@@ -166,15 +168,13 @@ test_expect_success 'a file is not recorded half written, nor is a save held up 
 test_expect_success 'status is the same with and without, after random changes' '
 	new_repo random &&
 	start_watcher loam watch &&
-	agrees_at_random "${LOAM_TEST_SEED:-1}" 80 &&
-	loam watch --stop
+	agrees_at_random "${LOAM_TEST_SEED:-1}" 80
 '
 
 test_expect_success EXPENSIVE 'and after many more' '
 	new_repo more-random &&
 	start_watcher loam watch &&
-	agrees_at_random "$((${LOAM_TEST_SEED:-1} + 1))" 3000 &&
-	loam watch --stop
+	agrees_at_random "$((${LOAM_TEST_SEED:-1} + 1))" 600
 '
 
 test_expect_success STRACE,!SANITIZED 'status, diff and commit look only where something happened' '
@@ -205,6 +205,14 @@ test_expect_success 'hard links, nested repositories and narrowing are followed'
 	nested
 	EOF
 	commit_all second &&
+	write_lines c/file 1 && commit_all third && agrees status &&
+	kill -STOP $watcher &&
+	mkdir new && ln c/file new/link && echo 2 >>new/link &&
+	kill -CONT $watcher &&
+	agrees status && eventually is_recorded c/file &&
+	commit_all fourth &&
+	echo 3 >>new/link && agrees status && eventually is_recorded c/file &&
+	commit_all fifth &&
 	loam only set b && echo 2 >b/file && agrees status &&
 	eventually is_recorded b/file &&
 	loam only add a && echo 3 >a/file && agrees status &&

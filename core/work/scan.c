@@ -104,23 +104,49 @@ static int scan_held(struct scan *scan, struct error *err)
 	return status;
 }
 
+/* A changed file's other names have changed too, and the watcher may not know them yet. */
+static bool changed_a_hard_link(const struct scan *scan)
+{
+	ARRAY_EACH(finding, &scan->findings)
+		if (finding->seen.has_other_names &&
+		    !entry_equal(&finding->change.before, &finding->change.after))
+			return true;
+	return false;
+}
+
+static int scan_suspects(struct scan *scan, struct error *err)
+{
+	const struct scan_request *asked = scan->request;
+	struct scan_request request = *asked;
+	SCOPED(suspects, suspects);
+	int status;
+
+	if (asked->asks_watcher)
+		watch_ask(&suspects, scan->work, asked);
+	if (!suspects.known)
+		return scan_held(scan, err);
+	request.selection = &suspects.paths;
+	scan->request = &request;
+	status = suspects.paths.count ? scan_held(scan, err) : STATUS_OK;
+	scan->request = asked;
+	if (status != STATUS_OK || !changed_a_hard_link(scan))
+		return status;
+	scan->findings.count = 0;
+	ignore_rules_release(&scan->excludes);
+	return scan_held(scan, err);
+}
+
 int work_scan(struct patch *changes, struct workspace *work, const struct scan_request *request,
 	      struct error *err)
 {
-	struct scan_request narrowed = *request;
-	SCOPED(suspects, suspects);
 	SCOPED(scan, scan);
 	int status;
 
-	if (request->asks_watcher)
-		watch_ask(&suspects, work, request);
-	if (suspects.known)
-		narrowed.selection = &suspects.paths;
 	scan.work = work;
-	scan.request = &narrowed;
+	scan.request = request;
 	pthread_mutex_init(&scan.mutex, NULL);
 	pthread_cond_init(&scan.progressed, NULL);
-	status = suspects.known && !suspects.paths.count ? STATUS_OK : scan_held(&scan, err);
+	status = scan_suspects(&scan, err);
 	report_progress_end(work->repo->reporter);
 	if (status == ERR_SYSTEM && err->system_code == EACCES && !err->hint[0])
 		return error_hint(err,

@@ -61,6 +61,7 @@ struct sighting sighting_of(const struct stat *status)
 		.size = (uint64_t)status->st_size,
 		.device = status->st_dev,
 		.mode = status->st_mode,
+		.has_other_names = status->st_nlink > 1,
 	};
 }
 

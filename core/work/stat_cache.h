@@ -22,6 +22,7 @@ struct sighting {
 	uint64_t size;
 	dev_t device;
 	mode_t mode;
+	bool has_other_names;
 };
 
 struct sighting sighting_of(const struct stat *status);

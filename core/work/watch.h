@@ -17,6 +17,7 @@ struct watch_options {
 	const char *scope; /* the subtree to watch, or "" */
 	uint64_t new_file_limit;
 	enum codec codec;
+	const int64_t *time; /* a stopped clock, which only other operations move on; or NULL */
 	int stop_descriptor; /* the watcher ends once this is readable */
 };
 

@@ -76,9 +76,14 @@ static bool takes_file(const char *path, const struct stat *status, bool is_new,
 	bool is_too_large = is_new && (uint64_t)status->st_size > limit;
 
 	HOLD(&watcher->mutex);
-	/* A write through another link gives no event here. */
+	/* A write through another link gives no event here, so a new one's others are sought. */
 	if (is_too_large || status->st_nlink > 1)
 		watch_suspect(&pass->differing, watcher, path);
+	if (status->st_nlink > 1 && !path_set_has(&watcher->differing, path) &&
+	    !path_set_has(&watcher->taken, watcher->options.scope)) {
+		watch_suspect(&watcher->touched, watcher, "");
+		watch_schedule(watcher, watch_clock());
+	}
 	if (is_too_large && !path_set_has(&watcher->too_large, path)) {
 		path_set_add(&watcher->too_large, span_of(path));
 		report_notice(watcher->work->repo->reporter,
@@ -110,7 +115,8 @@ static int open_pass(struct pass *pass, struct error *err)
 	TRY(commit_read_tree(&pass->base, state->store, &position.commit, err));
 	buffer_printf(&pass->command, WATCH_COMMAND "%s%s", *scope ? " " : "", scope);
 	TRY(buffer_check(&pass->command, err));
-	operation_begin(&pass->op, pass->repo, buffer_text(&pass->command), date_now());
+	operation_begin(&pass->op, pass->repo, buffer_text(&pass->command),
+			watcher->options.time ? *watcher->options.time : date_now());
 	return watch_conditions(&pass->conditions, &pass->work, err);
 }
 
@@ -225,6 +231,8 @@ static int write_snapshot(struct pass *pass, struct error *err)
 	if (id_equal(&last.snapshot.after, &pass->found) &&
 	    (is_clean || id_equal(&last.snapshot.before, &pass->found)))
 		return STATUS_OK;
+	if (watcher->options.time)
+		pass->op.time = MAX(pass->op.time, last.time);
 	pass->op.is_news = true;
 	pass->op.kind = OPERATION_PASSIVE;
 	pass->op.snapshot = (struct snapshot){ pass->base, pass->found, pass->found };
