@@ -21,6 +21,9 @@
 	X(show) \
 	X(cat) \
 	X(ls) \
+	X(blame) \
+	X(grep) \
+	X(archive) \
 	X(id) \
 	X(bisect) \
 	X(desk) \

@@ -25,6 +25,20 @@ int merge_outcome_add_place(struct merge_outcome *outcome, struct span place, st
 	return ARRAY_PUSH(&outcome->places, copy, err);
 }
 
+void units_release(struct units *units)
+{
+	free(units->items);
+	arena_release(&units->arena);
+	*units = (struct units){ 0 };
+}
+
+int units_add(struct units *units, struct unit unit, struct error *err)
+{
+	unit.text.data = arena_copy(&units->arena, unit.text);
+	TRY(ALLOCATED(unit.text.data, err));
+	return ARRAY_PUSH(units, unit, err);
+}
+
 void description_release(struct description *description)
 {
 	typed_edits_release(&description->edits);
@@ -111,7 +125,7 @@ const struct mark *mark_choose(const struct mark_set *marks, const char *path, s
 	return content_is_text(content) ? marks->text : marks->binary;
 }
 
-static const struct strings *declared_key(const struct mark_set *marks, const char *path)
+const struct strings *mark_declared_key(const struct mark_set *marks, const char *path)
 {
 	const struct mark_rule *rule = mark_claim(marks, path).keyed;
 
@@ -158,7 +172,7 @@ int mark_merge(struct merge_outcome *outcome, const struct mark_set *marks,
 	if (!mark)
 		mark = mark_choose(marks, request->path, request->ours);
 	if (!request->key)
-		labelled.key = declared_key(marks, request->path);
+		labelled.key = mark_declared_key(marks, request->path);
 	labelled.ours_label = request->ours_label ? request->ours_label : "ours";
 	labelled.theirs_label = request->theirs_label ? request->theirs_label : "theirs";
 	for (;;) {
@@ -183,7 +197,7 @@ int mark_describe(struct description *description, const struct mark_set *marks,
 	for (;;) {
 		int status;
 
-		description->key = declared_key(marks, path);
+		description->key = mark_declared_key(marks, path);
 		status = mark->describe(description, mark, before, after, err);
 		if (status != ERR_MALFORMED || mark == marks->binary)
 			return status;

@@ -121,6 +121,34 @@ struct description {
 
 void description_release(struct description *description);
 
+/* What can be credited to a commit by itself: a key's value, a cell, a sentence or a line. */
+struct unit {
+	uint32_t position; /* where it is in its version, by the mark's own measure */
+	uint32_t line;	   /* from 1 */
+	const char *place; /* as in a typed diff; NULL where only the line names it */
+	struct span text;
+	uint64_t digest; /* of its meaning, if it has a place */
+};
+
+/* In order of position. Owns their places and texts. */
+struct units {
+	ARRAY_FIELDS(struct unit);
+	struct arena arena;
+};
+
+void units_release(struct units *units);
+/* Appends the unit, with a copy of its text. */
+MUST_CHECK int units_add(struct units *units, struct unit unit, struct error *err);
+
+/* The units at `size` positions from `after` on are those from `before` on, unchanged. */
+struct kept_run {
+	uint32_t before;
+	uint32_t after;
+	uint32_t size;
+};
+
+DEFINE_ARRAY(kept_runs, struct kept_run);
+
 /* Each operation gives ERR_MALFORMED for input that is not of its type, or passes a limit. */
 struct mark {
 	const char *name;
@@ -139,6 +167,14 @@ struct mark {
 		     const struct merge_request *request, struct error *err);
 	int (*describe)(struct description *description, const struct mark *mark,
 			struct span before, struct span after, struct error *err);
+
+	/* These two fill an empty result, and are NULL if files have no units. `key` may be NULL.
+	 */
+	int (*list)(struct units *units, const struct mark *mark, const struct strings *key,
+		    struct span file, struct error *err);
+	/* What stayed, wherever it went and however it is spelled, in the order of `after`. */
+	int (*trace)(struct kept_runs *kept, const struct mark *mark, const struct strings *key,
+		     struct span before, struct span after, struct error *err);
 };
 
 /* Git's test, a NUL near the start. It holds for UTF-16, which has no unified diff. */
@@ -157,6 +193,8 @@ struct mark_claim {
 struct mark_claim mark_claim(const struct mark_set *marks, const char *path);
 /* The mark that claims `path`; failing that, text or binary as `content` suggests. */
 const struct mark *mark_choose(const struct mark_set *marks, const char *path, struct span content);
+/* The key that the rules declare for the path, or NULL. */
+const struct strings *mark_declared_key(const struct mark_set *marks, const char *path);
 /* NULL if no mark has that name. */
 const struct mark *mark_find(const struct mark_set *marks, const char *name);
 const char *mark_name(const struct mark *mark);

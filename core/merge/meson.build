@@ -1,7 +1,10 @@
 core_sources += files('mark.c')
 core_sources += files(
+  'blame.c',
   'conflicts.c',
   'fingerprint.c',
+  'key_history.c',
+  'lineage.c',
   'mark_rules.c',
   'merge_base.c',
   'merge_plan.c',

@@ -12,4 +12,6 @@ const struct mark mark_csv = {
 	.pact = splices_pact,
 	.merge = csv_merge,
 	.describe = csv_describe,
+	.list = csv_list,
+	.trace = csv_trace,
 };

@@ -4,30 +4,6 @@
 #include "marks/prose/sentences.h"
 #include "marks/text/encoding.h"
 
-struct version {
-	struct decoded decoded;
-	struct blocks blocks;
-	struct blocks sentences;
-};
-
-static void version_release(struct version *version)
-{
-	decoded_release(&version->decoded);
-	blocks_release(&version->blocks);
-	blocks_release(&version->sentences);
-}
-
-static int version_read(struct version *version, struct arena *arena, const struct mark *mark,
-			struct span file, struct error *err)
-{
-	const enum dialect *dialect = mark->rules;
-
-	TRY(text_decode(&version->decoded, file, err));
-	TRY(prose_check(version->decoded.text, err));
-	TRY(blocks_split(&version->blocks, *dialect, version->decoded.text, err));
-	return sentences_split(&version->sentences, arena, &version->blocks, err);
-}
-
 static int add_piece(struct typed_edit *edit, struct edit_piece *pieces, struct arena *arena,
 		     enum piece_kind kind, struct span text, struct error *err)
 {
@@ -105,7 +81,7 @@ static int mark_words(struct typed_edit *edit, struct arena *arena, struct error
 }
 
 static int add_edit(struct description *description, struct typed_edit edit,
-		    const struct version *version, uint32_t index, struct error *err)
+		    const struct prose_version *version, uint32_t index, struct error *err)
 {
 	const struct block *sentence = &version->sentences.items[index];
 
@@ -116,13 +92,13 @@ static int add_edit(struct description *description, struct typed_edit edit,
 	return ARRAY_PUSH(&description->edits, edit, err);
 }
 
-static const char *sentence_at(const struct version *version, uint32_t index)
+static const char *sentence_at(const struct prose_version *version, uint32_t index)
 {
 	return version->sentences.items[index].text.data;
 }
 
-static int describe_change(struct description *description, const struct version *old,
-			   const struct version *new, struct hunk change, struct error *err)
+static int describe_change(struct description *description, const struct prose_version *old,
+			   const struct prose_version *new, struct hunk change, struct error *err)
 {
 	if (range_size(change.before) == 1 && range_size(change.after) == 1) {
 		struct typed_edit edit = { EDIT_CHANGED, NULL,
@@ -147,12 +123,12 @@ static int describe_change(struct description *description, const struct version
 int prose_describe(struct description *description, const struct mark *mark, struct span before,
 		   struct span after, struct error *err)
 {
-	SCOPED(version, old);
-	SCOPED(version, new);
+	SCOPED(prose_version, old);
+	SCOPED(prose_version, new);
 	SCOPED(hunks, changes);
 
-	TRY(version_read(&old, &description->arena, mark, before, err));
-	TRY(version_read(&new, &description->arena, mark, after, err));
+	TRY(prose_version_read(&old, &description->arena, mark, before, err));
+	TRY(prose_version_read(&new, &description->arena, mark, after, err));
 	TRY(blocks_align(&changes, &old.sentences, &new.sentences, err));
 	ARRAY_EACH(change, &changes)
 		TRY(describe_change(description, &old, &new, *change, err));

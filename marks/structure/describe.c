@@ -126,15 +126,6 @@ static int describe_entry(struct description *description, struct item old, cons
 	return describe_part(description, old, new, PART_TRAIL, err);
 }
 
-static int read_version(struct document *document, struct decoded *decoded, struct forest *forest,
-			struct span file, struct error *err)
-{
-	TRY(document_check_size(file, err));
-	TRY(text_decode(decoded, file, err));
-	TRY(text_end_line(decoded, err));
-	return document_parse(document, forest, decoded->text, err);
-}
-
 int structure_describe(struct description *description, const struct mark *mark, struct span before,
 		       struct span after, struct error *err)
 {
@@ -147,9 +138,9 @@ int structure_describe(struct description *description, const struct mark *mark,
 
 	forest.rules = mark->rules;
 	forest.declared_key = description->key;
-	if (read_version(&old, &old_text, &forest, before, err) != STATUS_OK)
+	if (document_read(&old, &old_text, &forest, before, err) != STATUS_OK)
 		return error_context(err, "the old version");
-	if (read_version(&new, &new_text, &forest, after, err) != STATUS_OK)
+	if (document_read(&new, &new_text, &forest, after, err) != STATUS_OK)
 		return error_context(err, "the new version");
 	TRY(describe_entry(description, document_root(&old), &root, err));
 	description->kind = description->edits.count || span_equal(before, after)

@@ -12,6 +12,11 @@ MUST_CHECK int structure_merge(struct merge_outcome *outcome, const struct mark 
 			       const struct merge_request *request, struct error *err);
 MUST_CHECK int structure_describe(struct description *description, const struct mark *mark,
 				  struct span before, struct span after, struct error *err);
+MUST_CHECK int structure_list(struct units *units, const struct mark *mark,
+			      const struct strings *key, struct span file, struct error *err);
+MUST_CHECK int structure_trace(struct kept_runs *kept, const struct mark *mark,
+			       const struct strings *key, struct span before, struct span after,
+			       struct error *err);
 /* Splices by place; by lines where a version does not parse, or is UTF-16. */
 MUST_CHECK int structure_diff(struct buffer *change, const struct mark *mark, struct span before,
 			      struct span after, struct error *err);
@@ -19,4 +24,5 @@ MUST_CHECK int structure_diff(struct buffer *change, const struct mark *mark, st
 /* The fields of a `struct mark` other than its name, MIME type and patterns. */
 #define STRUCTURED_MARK(syntax_rules)                                                          \
 	.form = "json", .rules = (syntax_rules), .diff = structure_diff, .pact = splices_pact, \
-	.merge = structure_merge, .describe = structure_describe
+	.merge = structure_merge, .describe = structure_describe, .list = structure_list,      \
+	.trace = structure_trace

@@ -1,5 +1,6 @@
 #include "marks/structure/syntax.h"
 
+#include "marks/text/encoding.h"
 #include "marks/text/lines.h"
 
 DEFINE_ARRAY(nodes, struct node);
@@ -151,6 +152,15 @@ int document_check_size(struct span text, struct error *err)
 		return error_set(err, ERR_MALFORMED, "it is larger than %d MiB",
 				 STRUCTURE_SIZE_LIMIT >> 20);
 	return STATUS_OK;
+}
+
+int document_read(struct document *document, struct decoded *decoded, struct forest *forest,
+		  struct span file, struct error *err)
+{
+	TRY(document_check_size(file, err));
+	TRY(text_decode(decoded, file, err));
+	TRY(text_end_line(decoded, err));
+	return document_parse(document, forest, decoded->text, err);
 }
 
 int document_parse(struct document *document, struct forest *forest, struct span text,

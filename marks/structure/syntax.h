@@ -169,6 +169,12 @@ MUST_CHECK int document_check_size(struct span text, struct error *err);
 MUST_CHECK int document_parse(struct document *document, struct forest *forest, struct span text,
 			      struct error *err);
 
+struct decoded;
+
+/* Checks, decodes and parses a user's file. The document borrows from `decoded`. */
+MUST_CHECK int document_read(struct document *document, struct decoded *decoded,
+			     struct forest *forest, struct span file, struct error *err);
+
 /* A node at its place in a document. `node` is NULL for something that a version lacks. */
 struct item {
 	const struct document *document;

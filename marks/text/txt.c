@@ -2,6 +2,7 @@
 #include "marks/marks.h"
 #include "marks/text/line_merge.h"
 #include "marks/text/unified.h"
+#include "marks/text/units.h"
 
 static int txt_diff(struct buffer *change, UNUSED const struct mark *mark, struct span before,
 		    struct span after, struct error *err)
@@ -57,4 +58,6 @@ const struct mark mark_txt = {
 	.pact = txt_pact,
 	.merge = txt_merge,
 	.describe = txt_describe,
+	.list = text_list,
+	.trace = text_trace,
 };
