@@ -19,7 +19,7 @@ void graph_release(struct graph *graph)
 	*graph = (struct graph){ 0 };
 }
 
-static int number_by_clock(uint32_t *node, struct graph *graph, uint32_t clock, struct error *err)
+int graph_number_clock(uint32_t *node, struct graph *graph, uint32_t clock, struct error *err)
 {
 	struct id id = clocks_row(graph->clocks, clock).id;
 
@@ -43,7 +43,7 @@ static int graph_number(uint32_t *node, struct graph *graph, const struct id *id
 	size_t number;
 
 	if (graph->clocks)
-		return number_by_clock(node, graph, clocks_find(graph->clocks, id), err);
+		return graph_number_clock(node, graph, clocks_find(graph->clocks, id), err);
 	TRY(id_set_add(&number, &graph->ids, id, err));
 	*node = (uint32_t)number;
 	if (number < graph->nodes.count)
@@ -84,7 +84,7 @@ static int load_from_clocks(struct graph *graph, uint32_t node, struct error *er
 	       NO_COMMIT) {
 		uint32_t parent;
 
-		TRY(number_by_clock(&parent, graph, clock, err));
+		TRY(graph_number_clock(&parent, graph, clock, err));
 		TRY(ARRAY_PUSH(&graph->edges, parent, err));
 		loading.parent_count++;
 	}

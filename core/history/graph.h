@@ -46,6 +46,9 @@ MUST_CHECK int graph_add(uint32_t *node, struct graph *graph, const struct id *i
 /* Appends the node of each id but the zero one. */
 MUST_CHECK int graph_add_all(struct node_numbers *nodes, struct graph *graph, const struct id *ids,
 			     size_t count, struct error *err);
+/* Numbers a commit of the graph's clocks, without loading it. */
+MUST_CHECK int graph_number_clock(uint32_t *node, struct graph *graph, uint32_t clock,
+				  struct error *err);
 /* Reads the commit, unless that was done, and numbers its parents. */
 MUST_CHECK int graph_load(struct graph *graph, uint32_t node, struct error *err);
 /* Sets the node's `commit`, reading it again if it was not kept. */

@@ -5,6 +5,8 @@
 #include "core/history/path_index.h"
 #include "core/tree/tree.h"
 
+#define NOWHERE UINT32_MAX
+
 enum {
 	FROM_TIP = 1,
 	HIDDEN = 2,
@@ -16,6 +18,8 @@ struct step {
 	uint32_t waiting;     /* expanded children that have not been visited */
 	uint32_t first_taken; /* the parents that the walk follows, once expanded */
 	uint32_t end_taken;
+	uint32_t leads_to; /* once descended */
+	bool descended;
 	bool reached;
 	bool expanded;
 	bool unchanged; /* within the selection */
@@ -53,7 +57,7 @@ struct walk {
 	struct buffer digested; /* the last that was hashed, as neighbours mostly agree */
 	struct id last_digest;
 	uint32_t reached_count;
-	uint32_t visited_count;
+	struct node_numbers trail;
 	size_t shown_count;
 	/* These three are empty in a plain walk. */
 	struct clocks clocks;
@@ -72,6 +76,7 @@ static void walk_release(struct walk *walk)
 	graph_release(&walk->graph);
 	node_numbers_release(&walk->tips);
 	node_numbers_release(&walk->hidden);
+	node_numbers_release(&walk->trail);
 	steps_release(&walk->steps);
 	node_queue_release(&walk->frontier);
 	node_queue_release(&walk->ready);
@@ -273,25 +278,96 @@ static int reach(struct walk *walk, uint32_t node, struct error *err)
 	return node_queue_push(&walk->frontier, &walk->graph, node, err);
 }
 
-/* Chooses the parents to follow, and makes them wait for this node. */
-static int expand(struct walk *walk, uint32_t node, struct error *err)
+/* One move of descend(): to a first parent or further, nowhere, or the node itself to stop. */
+static int step_down(uint32_t *next, struct walk *walk, uint32_t node, struct error *err)
+{
+	uint32_t parent;
+
+	*next = NOWHERE;
+	if (has_indexed_paths(walk, node)) {
+		uint32_t change = select_from_index(walk, node);
+
+		TRY(clocks_check(&walk->clocks, err));
+		if (change == NO_COMMIT && !walk->hidden.count)
+			return STATUS_OK;
+		if (change != NO_COMMIT &&
+		    (!walk->hidden.count || sweep_range_has(&walk->range, change)))
+			return graph_number_clock(next, &walk->graph, change, err);
+	}
+	TRY(load_digest(walk, node, err));
+	if (!graph_at(&walk->graph, node)->parent_count) {
+		*next = id_is_zero(&walk->steps.items[node].digest) ? NOWHERE : node;
+		return STATUS_OK;
+	}
+	parent = graph_parent(&walk->graph, node, 0);
+	TRY(load_digest(walk, parent, err));
+	if (!id_equal(&walk->steps.items[node].digest, &walk->steps.items[parent].digest) ||
+	    !parent_counts(walk, parent))
+		*next = node;
+	else if (!is_hidden(walk, parent))
+		*next = parent;
+	return STATUS_OK;
+}
+
+/*
+ * Passes over the commits that took the whole selection from their first parents. They have no say
+ * in the order, so it is the same whether they are read or the index leaps them.
+ */
+static int descend(uint32_t *end, struct walk *walk, uint32_t node, struct error *err)
+{
+	*end = is_hidden(walk, node) ? NOWHERE : node;
+	walk->trail.count = 0;
+	while (walk->selection && *end != NOWHERE) {
+		node = *end;
+		TRY(walk_load(walk, node, err));
+		if (walk->steps.items[node].descended) {
+			*end = walk->steps.items[node].leads_to;
+			break;
+		}
+		TRY(ARRAY_PUSH(&walk->trail, node, err));
+		TRY(step_down(end, walk, node, err));
+		if (*end == node)
+			break;
+		graph_drop_commit(&walk->graph, node);
+	}
+	ARRAY_EACH(passed, &walk->trail) {
+		walk->steps.items[*passed].descended = true;
+		walk->steps.items[*passed].leads_to = *end;
+	}
+	return STATUS_OK;
+}
+
+static int choose_parents(struct walk *walk, uint32_t node, struct error *err)
+{
+	if (walk->steps.items[node].expanded)
+		return STATUS_OK;
+	walk->steps.items[node].end_taken = graph_at(&walk->graph, node)->parent_count;
+	return walk->selection ? simplify(walk, node, err) : STATUS_OK;
+}
+
+/* Makes the parents that were chosen wait for this node. */
+static int follow_parents(struct walk *walk, uint32_t node, struct error *err)
 {
 	if (walk->steps.items[node].expanded)
 		return STATUS_OK;
 	walk->steps.items[node].expanded = true;
-	walk->steps.items[node].end_taken = graph_at(&walk->graph, node)->parent_count;
-	if (walk->selection)
-		TRY(simplify(walk, node, err));
 	for (uint32_t i = walk->steps.items[node].first_taken;
 	     i < walk->steps.items[node].end_taken; i++) {
-		uint32_t parent = graph_parent(&walk->graph, node, i);
+		uint32_t parent;
 
-		if (is_hidden(walk, parent))
+		TRY(descend(&parent, walk, graph_parent(&walk->graph, node, i), err));
+		if (parent == NOWHERE)
 			continue;
 		TRY(reach(walk, parent, err));
 		walk->steps.items[parent].waiting++;
 	}
 	return STATUS_OK;
+}
+
+static int expand(struct walk *walk, uint32_t node, struct error *err)
+{
+	TRY(choose_parents(walk, node, err));
+	return follow_parents(walk, node, err);
 }
 
 /* Expands whatever else is at least as new as `node`, until one proves to be its child. */
@@ -316,44 +392,15 @@ static int look_for_children(struct walk *walk, uint32_t node, struct error *err
 
 static int free_parents(struct walk *walk, uint32_t node, struct error *err)
 {
-	const struct step *step = &walk->steps.items[node];
+	for (uint32_t i = walk->steps.items[node].first_taken;
+	     i < walk->steps.items[node].end_taken; i++) {
+		uint32_t parent;
 
-	for (uint32_t i = step->first_taken; i < step->end_taken; i++) {
-		uint32_t parent = graph_parent(&walk->graph, node, i);
-
-		if (!is_hidden(walk, parent) && !--walk->steps.items[parent].waiting)
+		TRY(descend(&parent, walk, graph_parent(&walk->graph, node, i), err));
+		if (parent != NOWHERE && !--walk->steps.items[parent].waiting)
 			TRY(node_queue_push(&walk->ready, &walk->graph, parent, err));
 	}
 	return STATUS_OK;
-}
-
-/*
- * While one commit is all that is left to visit, the first parents that left the selection alone
- * can be passed over without changing the order of the rest.
- */
-static int leap(bool *leapt, struct walk *walk, uint32_t node, struct error *err)
-{
-	uint32_t change;
-	uint32_t target;
-	struct clock_row row;
-
-	*leapt = false;
-	if (walk->reached_count != walk->visited_count || walk->steps.items[node].expanded ||
-	    !has_indexed_paths(walk, node))
-		return STATUS_OK;
-	change = select_from_index(walk, node);
-	TRY(clocks_check(&walk->clocks, err));
-	if (change == graph_at(&walk->graph, node)->clock ||
-	    (walk->hidden.count && (change == NO_COMMIT || !sweep_range_has(&walk->range, change))))
-		return STATUS_OK;
-	*leapt = true;
-	walk->steps.items[node].expanded = true;
-	if (change == NO_COMMIT)
-		return STATUS_OK;
-	row = clocks_row(&walk->clocks, change);
-	TRY(graph_add(&target, &walk->graph, &row.id, err));
-	TRY(reach(walk, target, err));
-	return node_queue_push(&walk->ready, &walk->graph, target, err);
 }
 
 static int show(struct walk *walk, uint32_t node, struct error *err)
@@ -375,7 +422,6 @@ static int walk_run(struct walk *walk, struct error *err)
 {
 	while (walk->ready.count) {
 		uint32_t node = node_queue_pop(&walk->ready);
-		bool leapt;
 
 		if (walk->steps.items[node].visited)
 			continue;
@@ -383,14 +429,11 @@ static int walk_run(struct walk *walk, struct error *err)
 		if (walk->steps.items[node].waiting)
 			continue;
 		walk->steps.items[node].visited = true;
-		walk->visited_count++;
-		TRY(leap(&leapt, walk, node, err));
-		if (leapt)
-			continue;
-		TRY(expand(walk, node, err));
+		TRY(choose_parents(walk, node, err));
 		if (!walk->steps.items[node].unchanged)
 			TRY(show(walk, node, err));
 		graph_drop_commit(&walk->graph, node);
+		TRY(follow_parents(walk, node, err));
 		TRY(free_parents(walk, node, err));
 	}
 	return STATUS_OK;
@@ -412,10 +455,13 @@ static int walk_errand(struct walk *walk, struct errand *errand, struct error *e
 	else if (walk->hidden.count)
 		TRY(paint_hidden(walk, err));
 	ARRAY_EACH(tip, &walk->tips) {
-		if (is_hidden(walk, *tip))
+		uint32_t start;
+
+		TRY(descend(&start, walk, *tip, err));
+		if (start == NOWHERE)
 			continue;
-		TRY(reach(walk, *tip, err));
-		TRY(node_queue_push(&walk->ready, &walk->graph, *tip, err));
+		TRY(reach(walk, start, err));
+		TRY(node_queue_push(&walk->ready, &walk->graph, start, err));
 	}
 	return walk_run(walk, err);
 }
