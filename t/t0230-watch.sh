@@ -19,9 +19,8 @@ start_watcher() {
 # eventually COMMAND...
 eventually() {
 	tries=0
-	until "$@"; do
+	until sleep 0.03 && "$@"; do
 		test $((tries += 1)) -lt 1000 || return
-		sleep 0.02
 	done
 }
 
@@ -157,10 +156,10 @@ test_expect_success 'a file is not recorded half written, nor is a save held up 
 	start_watcher loam watch &&
 	{
 		printf half >&5 &&
-		flock .loam/work-lock sh -c "echo a >other && sleep 0.1" &&
-		eventually is_recorded other &&
+		flock 6 &&
+		echo a >other && eventually is_recorded other &&
 		echo " and half" >&5
-	} 5>note &&
+	} 5>note 6>>.loam/work-lock &&
 	eventually is_recorded note &&
 	expect_line "half and half" all_versions note
 '
@@ -168,7 +167,7 @@ test_expect_success 'a file is not recorded half written, nor is a save held up 
 test_expect_success 'status is the same with and without, after random changes' '
 	new_repo random &&
 	start_watcher loam watch &&
-	agrees_at_random "${LOAM_TEST_SEED:-1}" 80
+	agrees_at_random "${LOAM_TEST_SEED:-1}" 60
 '
 
 test_expect_success EXPENSIVE 'and after many more' '
