@@ -1,12 +1,5 @@
 #include "core/merge/blame.h"
 
-#include "core/base/parallel.h"
-
-enum {
-	READ_AHEAD_STEPS = 64,
-	READ_AHEAD_SIZE = 16 * MIB,
-};
-
 /* A unit that is yet to be credited, and where it is in some version. */
 struct claim {
 	uint32_t unit;
@@ -35,9 +28,8 @@ struct inquiry {
 	const struct blame_request *request;
 	struct {
 		ARRAY_FIELDS(struct suspect);
-	} suspects;   /* by step */
-	size_t next;  /* no step before this has claims */
-	size_t ahead; /* where reading ahead goes on */
+	} suspects;  /* by step */
+	size_t next; /* no step before this has claims */
 };
 
 static void inquiry_release(struct inquiry *inquiry)
@@ -70,39 +62,6 @@ static int load_version(struct span *bytes, struct inquiry *inquiry, size_t vers
 		return error_context(err, "%s:%s", id_short_hex(&step->commit).text, step->path);
 	suspect->is_loaded = true;
 	*bytes = buffer_span(&suspect->bytes);
-	return STATUS_OK;
-}
-
-/* A failure is left for when the version is really needed. */
-static int load_ahead(size_t index, UNUSED unsigned worker, void *context, struct error *err)
-{
-	struct inquiry *inquiry = context;
-	size_t version = inquiry->ahead + index;
-	struct span bytes;
-
-	if (entry_has_content(&lineage_at(inquiry->lineage, version)->entry) &&
-	    load_version(&bytes, inquiry, version, err) != STATUS_OK)
-		buffer_release(&inquiry->suspects.items[version].bytes);
-	return STATUS_OK;
-}
-
-/* Unpacking versions takes longer than comparing them, so the next ones are read on every core. */
-static int read_ahead(struct inquiry *inquiry, struct error *err)
-{
-	size_t limit;
-	size_t count = 0;
-	uint64_t size = 0;
-
-	if (inquiry->ahead > inquiry->next + READ_AHEAD_STEPS / 2 || parallel_width() == 1)
-		return STATUS_OK;
-	inquiry->ahead = MAX(inquiry->ahead, inquiry->next);
-	limit = MIN(inquiry->suspects.count - inquiry->ahead, READ_AHEAD_STEPS);
-	for (size_t i = inquiry->next; i < inquiry->ahead + limit; i++) {
-		size += MIN(lineage_at(inquiry->lineage, i)->entry.content.size, READ_AHEAD_SIZE);
-		count += i >= inquiry->ahead && size < READ_AHEAD_SIZE;
-	}
-	TRY(parallel_for(count, load_ahead, inquiry, err));
-	inquiry->ahead += count;
 	return STATUS_OK;
 }
 
@@ -216,7 +175,6 @@ static int examine(struct step_numbers *credits, struct inquiry *inquiry, size_t
 
 	TRY(lineage_expand(inquiry->lineage, number, err));
 	TRY(cover_steps(inquiry, err));
-	TRY(read_ahead(inquiry, err));
 	TRY(take_batch(&batch, &inquiry->suspects.items[number].claims, err));
 	step = lineage_at(inquiry->lineage, number);
 	/* As in git, a parent with the very same content comes first. */

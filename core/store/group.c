@@ -6,8 +6,8 @@
 
 #define TOTAL_WIDTH sizeof(uint32_t)
 #define GROUP_TARGET (256 * KIB)
-/* Smaller, because one commit or operation is often all that a command reads. */
-#define SMALL_GROUP_TARGET (64 * KIB)
+/* Smaller, because a command often reads one commit or operation, or a few that lie far apart. */
+#define SMALL_GROUP_TARGET (16 * KIB)
 
 void group_release(struct group *group)
 {

@@ -7,7 +7,7 @@
 
 #define CACHE_SIZE (96 * MIB)
 /* A walk passes through commits once, and fresh memory for them costs as much as expanding them. */
-#define COMMITS_SIZE (8 * MIB)
+#define COMMITS_SIZE (2 * MIB)
 
 enum {
 	BUCKET_COUNT = 1024

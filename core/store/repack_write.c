@@ -1,10 +1,9 @@
 /* Writing a repack's objects. Their order is fixed first, so ordinals are positions. */
 #include "core/store/repack_state.h"
 
-enum {
-	/* How much larger a thorough repack makes the groups that daily work does not read. */
-	COLD_GROUP_FACTOR = 4
-};
+/* A thorough repack makes larger groups of what daily work does not read. */
+#define COLD_GROUP_SIZE MIB
+#define COLD_COMMITS_SIZE (256 * KIB)
 
 DEFINE_ARRAY(group_starts, size_t);
 
@@ -19,7 +18,9 @@ static size_t group_size_for(const struct repack *repack, const struct kept *kep
 {
 	bool is_cold = repack->options.thorough && !kept->is_newest && kept->zone == ZONE_SHARED;
 
-	return group_target_size(kept->type) * (is_cold ? COLD_GROUP_FACTOR : 1);
+	if (!is_cold)
+		return group_target_size(kept->type);
+	return kept->type == OBJECT_COMMIT ? COLD_COMMITS_SIZE : COLD_GROUP_SIZE;
 }
 
 static int cut_groups(struct group_starts *starts, const struct repack *repack,

@@ -2,6 +2,7 @@
 
 enum {
 	INDENT_LIMIT = 200,
+	COUNTING_BLOCK = 128,
 	COST_OF_INDENT = 4,
 	COST_BEFORE_BLANK = 3,
 	COST_AFTER_TEXT = 2,
@@ -25,9 +26,18 @@ struct span line_take(struct span *rest)
 size_t line_count(struct span text)
 {
 	size_t count = 0;
+	size_t at = 0;
 
-	while (text.size)
-		count += span_ends_with(line_take(&text), SPAN_LITERAL("\n"));
+	/* Compilers give a loop of a fixed length vector instructions. */
+	for (; at + COUNTING_BLOCK <= text.size; at += COUNTING_BLOCK) {
+		char in_block = 0;
+
+		for (size_t i = 0; i < COUNTING_BLOCK; i++)
+			in_block += text.data[at + i] == '\n';
+		count += in_block;
+	}
+	for (; at < text.size; at++)
+		count += text.data[at] == '\n';
 	return count;
 }
 
