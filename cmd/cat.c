@@ -1,5 +1,6 @@
 #include "cmd/table.h"
 #include "cmd/view/files.h"
+#include "core/history/growth.h"
 
 static int read_range(uint64_t *offset, uint64_t *length, struct invocation *run)
 {
@@ -18,10 +19,25 @@ static int refuse_bare_name(struct invocation *run, const char *name)
 	return error_hint(run->err, "'loam cat @:PATH' prints a file as it was last committed");
 }
 
+static int find_start(uint64_t *start, struct invocation *run, const struct location *location)
+{
+	const char *name = option_value(run, "since");
+	struct revision since;
+
+	*start = 0;
+	if (!name)
+		return STATUS_OK;
+	TRY(revision_resolve_or_start(&since, run->repo, name, run->err));
+	if (since.operation || since.labelled)
+		TRY(revision_require_commit(&since, name, run->err));
+	return growth_find(start, run->repo, location, &since.commit, run->err);
+}
+
 static int run_cat(struct invocation *run)
 {
 	uint64_t offset = 0;
 	uint64_t length = UINT64_MAX;
+	uint64_t start;
 	SCOPED(location, location);
 
 	TRY(read_range(&offset, &length, run));
@@ -32,7 +48,9 @@ static int run_cat(struct invocation *run)
 		if (!revision_find_colon(name) && !location.has_path && status != ERR_DAMAGED)
 			return refuse_bare_name(run, name);
 		TRY(status);
-		TRY(show_content(run, &location, name, offset, length));
+		TRY(find_start(&start, run, &location));
+		TRY(show_content(run, &location, name, start + MIN(offset, UINT64_MAX - start),
+				 length));
 	}
 	return STATUS_OK;
 }
@@ -40,11 +58,12 @@ static int run_cat(struct invocation *run)
 const struct command command_cat = {
 	.name = "cat",
 	.summary = "print a file as a revision has it",
-	.usage = "[--range OFFSET:LENGTH] REV:PATH...",
+	.usage = "[--range OFFSET:LENGTH] [--since REV] REV:PATH...",
 	.group = GROUP_LOOK,
 	.options =
 		(const struct option_spec[]){
 			{ "range", 0, "OFFSET:LENGTH", "print only those bytes" },
+			{ "since", 0, "REV", "print only what was appended after that revision" },
 			{ 0 },
 		},
 	.least_arguments = 1,

@@ -24,6 +24,7 @@
 struct config;
 struct foreign_driver;
 struct invocation;
+struct remote;
 
 /* Each but the first includes NEED_REPOSITORY. */
 enum need {
@@ -52,6 +53,7 @@ enum command_group {
 	GROUP_DESKS,
 	GROUP_BACK,
 	GROUP_SHARE,
+	GROUP_SCRIPTS,
 	GROUP_TOOLS,
 	GROUP_LIMIT
 };
@@ -96,6 +98,8 @@ struct invocation {
 	 * commits: ERR_NO for a conflicted merge, or for differences under --exit-code.
 	 */
 	enum status verdict;
+	/* What stands for standard input, when that carries something else; or NULL. */
+	struct span *input;
 
 	struct repository *repo;
 	struct workspace *work;
@@ -117,8 +121,15 @@ MUST_CHECK int invocation_prepare(struct invocation *run, enum need needs);
 MUST_CHECK int invocation_require_git(struct invocation *run);
 /* Gives the open repository its hooks. Call it again once the repository has become lazy. */
 MUST_CHECK int invocation_equip(struct invocation *run);
+/* The peer that -R names, ready for requests, or NULL without -R. It lasts through a close. */
+MUST_CHECK int invocation_peer(const struct remote **peer, struct invocation *run);
 /* Commits the operation now, for a command with something to do afterwards. */
 MUST_CHECK int invocation_finish(struct invocation *run);
+/* Abandons the operation unless it was finished. The repository stays open, and another may begin.
+ */
+void invocation_end_operation(struct invocation *run);
+/* Says that something has changed for good, so that a failure to print is no failure. */
+void invocation_note_change(struct invocation *run);
 /* Abandons what was not finished, and lets go of all that was prepared, so that it can be anew. */
 void invocation_close(struct invocation *run);
 

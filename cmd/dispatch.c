@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <malloc.h>
 #include <signal.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -23,6 +24,10 @@ enum exit_code {
 	EXIT_UNSURE = 6,
 	EXIT_PIPE_CLOSED = 128 + SIGPIPE, /* as the shell shows a death by that signal */
 };
+
+/* Memory that goes back to the kernel must be faulted in and cleared again. */
+#define KEPT_BLOCK_SIZE (4 * MIB)
+#define KEPT_HEAP_SIZE (16 * MIB)
 
 enum {
 	WANTED_DESCRIPTORS = 16384
@@ -59,6 +64,8 @@ static void prepare_process(void)
 	/* Both become failed writes, which can be reported and cleaned up after. */
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGXFSZ, SIG_IGN);
+	mallopt(M_MMAP_THRESHOLD, KEPT_BLOCK_SIZE);
+	mallopt(M_TRIM_THRESHOLD, KEPT_HEAP_SIZE);
 	if (getrlimit(RLIMIT_NOFILE, &files) == 0 && files.rlim_cur < WANTED_DESCRIPTORS) {
 		files.rlim_cur = MIN(files.rlim_max, WANTED_DESCRIPTORS);
 		setrlimit(RLIMIT_NOFILE, &files);
@@ -144,7 +151,7 @@ static int check_remote(struct invocation *run)
 	error_record(run->err, ERR_USAGE, "'%s' does not work with -R", run->command->name);
 	return error_hint(
 		run->err,
-		"-R is for the commands that read revisions; 'loam clone --lazy URL' makes a repository to work in");
+		"-R is for the commands that need no working directory; 'loam clone --lazy URL' makes a repository to work in");
 }
 
 static int change_directory(struct invocation *run)
@@ -284,6 +291,7 @@ int program_run(const struct program *program, int argc, char **argv)
 	report_progress_end(run.reporter);
 	code = conclude(&run, &console, status);
 	config_release(&storage.config);
+	remote_release(&storage.peer);
 	arguments_release(&run.arguments);
 	arena_release(&run.arena);
 	return code;

@@ -5,6 +5,7 @@
 #include "core/base/config.h"
 #include "core/base/git_settings.h"
 #include "proto/peer/supply.h"
+#include "proto/remote.h"
 
 /* What an invocation's pointers point to. */
 struct invocation_storage {
@@ -16,6 +17,7 @@ struct invocation_storage {
 	struct operation op;
 	struct session session;
 	struct supply *supply;
+	struct remote peer;
 	bool finished; /* the operation has been committed */
 
 	struct config config;

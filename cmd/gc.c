@@ -3,37 +3,19 @@
 #include <inttypes.h>
 
 #include "cmd/table.h"
+#include "core/base/date.h"
 
 enum {
-	MINUTE = 60,
-	HOUR = 60 * MINUTE,
-	DAY = 24 * HOUR,
-	WEEK = 7 * DAY,
-	YEAR = 365 * DAY,
-	SIZE_STEP = 1000,
+	SIZE_STEP = 1000
 };
 
 static bool parse_age(int64_t *cutoff, struct span age, int64_t now)
 {
-	/* There is no `m`: minutes taken for months would lose snapshots. */
-	static const struct {
-		const char *suffix;
-		int64_t seconds;
-	} units[] = { { "s", 1 },   { "min", MINUTE }, { "h", HOUR },
-		      { "d", DAY }, { "w", WEEK },     { "y", YEAR } };
+	int64_t seconds;
 
 	*cutoff = INT64_MAX;
-	for (size_t i = 0; i < COUNT_OF(units); i++) {
-		struct span suffix = span_of(units[i].suffix);
-		uint64_t count;
-		int64_t seconds;
-
-		if (span_ends_with(age, suffix) &&
-		    span_to_number(&count, span_slice(age, 0, age.size - suffix.size)))
-			return !__builtin_mul_overflow(count, units[i].seconds, &seconds) &&
-			       !__builtin_sub_overflow(now, seconds, cutoff);
-	}
-	return span_is(age, "now");
+	return span_is(age, "now") ||
+	       (date_parse_age(&seconds, age) && !__builtin_sub_overflow(now, seconds, cutoff));
 }
 
 static void show_store(struct output *out, const char *title, const struct store_totals *totals)

@@ -33,6 +33,7 @@ static const struct guide {
 	{ "tutorial", "a first project, step by step" },
 	{ "git", "for people who come from git, or work beside it" },
 	{ "hosting", "running a hub for a team" },
+	{ "pipelines", "scripts and CI, with no working directory" },
 	{ "protocol", "how loam repositories talk to each other" },
 	{ "recovery", "getting things back" },
 	{ "revisions", "how to name a revision" },
@@ -50,6 +51,7 @@ static const char *const group_titles[GROUP_LIMIT] = {
 	[GROUP_DESKS] = "Work on several desks",
 	[GROUP_BACK] = "Go back",
 	[GROUP_SHARE] = "Share",
+	[GROUP_SCRIPTS] = "Script, with no working directory",
 	[GROUP_TOOLS] = "Tools",
 };
 

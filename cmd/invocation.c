@@ -33,8 +33,9 @@ static int open_repository(struct invocation *run)
 static int require_own_repository(struct invocation *run, enum need needs)
 {
 	if (option_given(run, "remote")) {
-		error_record(run->err, ERR_REFUSED, "-R only reads revisions, and this needs %s",
-			     needs == NEED_WORKSPACE ? "working files" : "to write");
+		error_record(run->err, ERR_REFUSED, "with -R there %s",
+			     needs == NEED_WORKSPACE ? "are no working files"
+						     : "is no way to make this change");
 		return error_hint(run->err,
 				  "'loam clone --lazy URL' makes a repository to work in");
 	}
@@ -134,14 +135,27 @@ int invocation_finish(struct invocation *run)
 	return STATUS_OK;
 }
 
-void invocation_close(struct invocation *run)
+void invocation_end_operation(struct invocation *run)
 {
-	struct invocation_storage *storage = run->storage;
-
 	if (run->session)
 		session_release(run->session);
 	else if (run->op)
 		operation_release(run->op);
+	run->op = NULL;
+	run->session = NULL;
+	buffer_release(&run->storage->command_line);
+}
+
+void invocation_note_change(struct invocation *run)
+{
+	run->storage->finished = true;
+}
+
+void invocation_close(struct invocation *run)
+{
+	struct invocation_storage *storage = run->storage;
+
+	invocation_end_operation(run);
 	workspace_release(&storage->work);
 	if (storage->supply)
 		supply_close(TAKE(storage->supply));
@@ -149,10 +163,7 @@ void invocation_close(struct invocation *run)
 		repository_close(run->repo);
 	run->repo = NULL;
 	run->work = NULL;
-	run->op = NULL;
-	run->session = NULL;
 	file_release(&storage->origin);
-	buffer_release(&storage->command_line);
 	buffer_release(&storage->directory);
 	git_settings_release(&storage->git);
 	storage->has_git_settings = false;

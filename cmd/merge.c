@@ -130,7 +130,7 @@ static int abort_merge(struct invocation *run)
 	return report_files(run, &run->session->wanted, "Gave up the merge. " UNDO_ADVICE);
 }
 
-static int read_strategy(enum strategy *strategy, struct invocation *run)
+int merge_read_strategy(enum strategy *strategy, struct invocation *run)
 {
 	const char *name = option_value(run, "strategy");
 	SCOPED(buffer, names);
@@ -173,7 +173,7 @@ static int run_merge(struct invocation *run)
 		return abort_merge(run);
 	if (!arg_count(run))
 		return usage_error(run, "'merge' needs a desk or revision to merge");
-	TRY(read_strategy(&request.strategy, run));
+	TRY(merge_read_strategy(&request.strategy, run));
 	TRY(invocation_message(&message, run));
 	if (!report.is_dry_run)
 		TRY(invocation_prepare(run, needs_files ? NEED_SESSION : NEED_OPERATION));

@@ -4,6 +4,8 @@
 #include "cmd/report.h"
 #include "core/work/merging.h"
 
+/* That of --strategy, or the default. */
+MUST_CHECK int merge_read_strategy(enum strategy *strategy, struct invocation *run);
 /* In JSON, the members of an object that the caller begins and ends. Sets the verdict. */
 MUST_CHECK int merge_report(struct invocation *run, const char *theirs,
 			    const struct work_merge_result *result);

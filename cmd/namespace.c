@@ -90,3 +90,16 @@ int namespace_open_remote(struct invocation *run, const char *url)
 	TRY(invocation_equip(run));
 	return supply_stand_in(run->storage->supply, !all_numbered, run->err);
 }
+
+int invocation_peer(const struct remote **peer, struct invocation *run)
+{
+	struct remote *remote = &run->storage->peer;
+	const char *url = option_value(run, "remote");
+
+	*peer = url ? remote : NULL;
+	if (!url)
+		return STATUS_OK;
+	if (!remote->name)
+		TRY(remote_describe(remote, &run->arena, USUAL_REMOTE, url, run->err));
+	return remote_require_peer(remote, run->reporter, run->err);
+}

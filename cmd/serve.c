@@ -24,10 +24,12 @@ static int serve_stdio(struct invocation *run)
 	const struct service_options options = {
 		.path = expand_home(run, arg_or(run, 0, ".")),
 		.who = option_value(run, "as"),
+		.marks = run->program->marks,
 		.public_reads = option_given(run, "public"),
 	};
 
 	TRY(ALLOCATED(options.path, run->err));
+
 	run->verdict = service_run(STDIN_FILENO, STDOUT_FILENO, &options, run->err);
 	return STATUS_OK;
 }

@@ -40,6 +40,9 @@
 	X(snapshot) \
 	X(watch) \
 	X(ops) \
+	X(put) \
+	X(txn) \
+	X(wait) \
 	X(remote) \
 	X(fetch) \
 	X(pull) \

@@ -1,4 +1,5 @@
 /* mv and cp, which differ in one word. */
+#include "cmd/direct.h"
 #include "cmd/report.h"
 #include "cmd/table.h"
 #include "core/work/files.h"
@@ -25,7 +26,14 @@ static int run_transfer(struct invocation *run, enum transfer transfer)
 	const char *destination;
 	SCOPED(strings, sources);
 	size_t count = 0;
+	bool is_direct;
 
+	TRY(direct_is_meant(&is_direct, run));
+	if (is_direct)
+		return direct_run_on_paths(run,
+					   transfer == TRANSFER_MOVE ? WRITE_MOVE : WRITE_COPY);
+	if (option_given(run, "force"))
+		return usage_error(run, "--force is for DESK:PATH; remove a working file first");
 	TRY(invocation_paths(&sources, run, 0));
 	destination = sources.items[--sources.count];
 	TRY(transfer_into(run, &sources, destination, transfer));
@@ -45,32 +53,33 @@ static int run_cp(struct invocation *run)
 	return run_transfer(run, TRANSFER_COPY);
 }
 
+static const struct option_spec transfer_options[] = {
+	{ "force", 'f', NULL, "replace whatever DESK:PATH holds" },
+	WRITE_OPTIONS,
+	{ "recursive", 'r', NULL, "accepted, as in cp(1)", OPTION_HIDDEN },
+	{ 0 },
+};
+
 const struct command command_mv = {
 	.name = "mv",
 	.summary = "move or rename files and directories",
-	.usage = "SOURCE... DESTINATION",
+	.usage = "SOURCE... DESTINATION\n[-f] [-m MSG] [--if REV] DESK:PATH... DESK:PATH",
 	.group = GROUP_CHANGE,
+	.options = transfer_options,
 	.least_arguments = 2,
 	.most_arguments = ANY_NUMBER,
-	.needs = NEED_SESSION,
-	.flags = COMMAND_JSON,
+	.flags = COMMAND_JSON | COMMAND_REMOTE,
 	.run = run_mv,
-};
-
-static const struct option_spec cp_options[] = {
-	{ "recursive", 'r', NULL, "accepted, as in cp(1)", OPTION_HIDDEN },
-	{ 0 },
 };
 
 const struct command command_cp = {
 	.name = "cp",
 	.summary = "copy files and directories",
-	.usage = "SOURCE... DESTINATION",
+	.usage = "SOURCE... DESTINATION\n[-f] [-m MSG] [--if REV] REV:PATH... DESK:PATH",
 	.group = GROUP_CHANGE,
-	.options = cp_options,
+	.options = transfer_options,
 	.least_arguments = 2,
 	.most_arguments = ANY_NUMBER,
-	.needs = NEED_SESSION,
-	.flags = COMMAND_JSON,
+	.flags = COMMAND_JSON | COMMAND_REMOTE,
 	.run = run_cp,
 };

@@ -13,7 +13,7 @@ static const struct option_spec json_options[] = {
 /* loam(1) describes these, so that each command's help need not. */
 static const struct option_spec global_options[] = {
 	{ "directory", 'C', "DIR", "run as if started in DIR", OPTION_HIDDEN },
-	{ "remote", 'R', "URL", "read the loam repository at URL, with no clone", OPTION_HIDDEN },
+	{ "remote", 'R', "URL", "use the loam repository at URL, with no clone", OPTION_HIDDEN },
 	{ "color", 0, "WHEN", "always, never or auto", OPTION_HIDDEN | OPTION_VALUE_OPTIONAL },
 	{ "no-color", 0, NULL, "the same as --color=never", OPTION_HIDDEN },
 	{ "no-pager", 0, NULL, "do not use a pager", OPTION_HIDDEN },

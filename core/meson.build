@@ -5,6 +5,7 @@ subdir('tree')
 subdir('history')
 subdir('upkeep')
 subdir('merge')
+subdir('direct')
 subdir('work')
 
 core_libraries = [

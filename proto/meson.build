@@ -29,10 +29,12 @@ remote_sources = files(
   'peer/service_get.c',
   'peer/service_push.c',
   'peer/service_wait.c',
+  'peer/service_write.c',
   'peer/spool.c',
   'peer/stream.c',
   'peer/supply.c',
   'peer/supply_cache.c',
+  'peer/writing.c',
   'process.c',
   'remote.c',
 )

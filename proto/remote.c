@@ -164,3 +164,12 @@ int remote_label_area(struct buffer *area, const char *remote, struct error *err
 	buffer_printf(area, "remote-labels/%s", remote);
 	return buffer_check(area, err);
 }
+
+int remote_require_peer(struct remote *remote, const struct reporter *reporter, struct error *err)
+{
+	TRY(remote_settle(remote, reporter, err));
+	if (remote->kind == &remote_kind_peer)
+		return STATUS_OK;
+	error_record(err, ERR_REFUSED, "'%s' is not a loam repository", remote->url.text);
+	return error_hint(err, "check the URL; a git repository must be cloned first");
+}

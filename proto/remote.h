@@ -57,6 +57,9 @@ MUST_CHECK int remote_find(struct remote *remote, struct arena *arena, const str
 /* Asks the remote what kind it is, unless that is known, and makes a peer ready for use. */
 MUST_CHECK int remote_settle(struct remote *remote, const struct reporter *reporter,
 			     struct error *err);
+/* The same, but refuses any other kind. */
+MUST_CHECK int remote_require_peer(struct remote *remote, const struct reporter *reporter,
+				   struct error *err);
 /* Notes in the state what kind answered, so that it need not be asked again. */
 MUST_CHECK int remote_note_sort(const struct remote *remote, struct state *state,
 				struct error *err);

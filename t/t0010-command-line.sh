@@ -66,7 +66,7 @@ test_expect_success 'git habits get advice' '
 '
 
 test_expect_success 'wrong usage is exit 2, and no repository is exit 3' '
-	expect_error_with "usage: loam mv SOURCE... DESTINATION" 2 loam mv one &&
+	expect_error_with "usage: loam add PATH..." 2 loam add &&
 	expect_error_with "does not expect the argument" 2 loam version extra &&
 	expect_error_with "needs a value" 2 loam commit -m &&
 	expect_error_with "takes no value" 2 loam status --json=yes &&

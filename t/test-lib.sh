@@ -168,6 +168,13 @@ expect_json() {
 		expect_output jq -c -r "$json_filter" "$TEST_SCRATCH/json"
 }
 
+# has_lines COUNT FILE
+has_lines() {
+	test "$(wc -l <"$2")" = "$1" && return
+	echo "'$2' has $(wc -l <"$2") lines, not $1" >&2
+	return 1
+}
+
 # expect_missing PATH...: not even a dangling symlink is there.
 expect_missing() {
 	for missing_path; do

@@ -5,13 +5,12 @@
 #include <unistd.h>
 
 #include "cmd/ui/child.h"
+#include "core/base/date.h"
 #include "core/base/parallel.h"
 
 enum {
 	PROGRESS_DELAY_MS = 500,
 	PROGRESS_INTERVAL_MS = 100,
-	MS_PER_SECOND = 1000,
-	NS_PER_MS = 1000000,
 	PERCENT = 100,
 };
 
@@ -20,14 +19,6 @@ bool terminal_is_capable(int descriptor)
 	const char *kind = environment_value("TERM");
 
 	return kind && strcmp(kind, "dumb") != 0 && isatty(descriptor);
-}
-
-static int64_t milliseconds_now(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (int64_t)now.tv_sec * MS_PER_SECOND + now.tv_nsec / NS_PER_MS;
 }
 
 /* There is nowhere left to report that standard error failed. */
@@ -47,7 +38,7 @@ static void clear_progress(struct console *console)
 static void show_progress(const char *title, uint64_t done, uint64_t total, void *context)
 {
 	struct console *console = context;
-	int64_t now = milliseconds_now();
+	int64_t now = steady_milliseconds();
 	HOLD(&console->mutex);
 
 	if (!console->next_progress)

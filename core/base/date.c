@@ -13,6 +13,8 @@ enum {
 	HOUR = MINUTES_IN_HOUR * MINUTE,
 	DAY = HOURS_IN_DAY * HOUR,
 	WEEK = 7 * DAY,
+	YEAR = 365 * DAY,
+
 	MONTHS_IN_YEAR = 12,
 	LONGEST_MONTH = 31,
 	/* The Gregorian calendar repeats after this long. */
@@ -318,4 +320,43 @@ bool date_parse_moment(int64_t *time, struct span text, int64_t now)
 		return true;
 	}
 	return parse_calendar(time, text, now) || parse_ago(time, text, now);
+}
+
+bool date_parse_age(int64_t *seconds, struct span text)
+{
+	/* There is no `m`: minutes taken for months would lose snapshots. */
+	static const struct {
+		const char *suffix;
+		int64_t seconds;
+	} units[] = { { "s", 1 },   { "min", MINUTE }, { "h", HOUR },
+		      { "d", DAY }, { "w", WEEK },     { "y", YEAR } };
+	uint64_t count;
+
+	if (!span_to_number(&count, take_while(&text, isdigit)))
+		return false;
+	for (size_t i = 0; i < COUNT_OF(units); i++)
+		if (span_is(text, units[i].suffix))
+			return !__builtin_mul_overflow(count, units[i].seconds, seconds);
+	return false;
+}
+
+int64_t steady_milliseconds(void)
+{
+	struct timespec now = { 0 };
+
+	(void)clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * MILLISECONDS_A_SECOND + now.tv_nsec / NANOSECONDS_A_MILLISECOND;
+}
+
+int64_t deadline_in(uint64_t milliseconds)
+{
+	return milliseconds < NO_DEADLINE / 2 ? steady_milliseconds() + (int64_t)milliseconds
+					      : NO_DEADLINE;
+}
+
+int deadline_left(int64_t deadline)
+{
+	int64_t left = deadline - steady_milliseconds();
+
+	return left < 0 ? 0 : (int)MIN(left, INT_MAX);
 }

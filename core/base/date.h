@@ -4,7 +4,9 @@
 #include "core/base/span.h"
 
 enum {
-	DATE_TEXT_SIZE = 64
+	DATE_TEXT_SIZE = 64,
+	MILLISECONDS_A_SECOND = 1000,
+	NANOSECONDS_A_MILLISECOND = 1000000
 };
 
 /* Returned by value, so that `date_rfc3339(time, zone).text` can be an argument. */
@@ -33,3 +35,15 @@ bool date_parse_rfc3339(int64_t *time, int *zone_minutes, struct span text);
  * or the likes of `2 hours ago`.
  */
 bool date_parse_moment(int64_t *time, struct span text, int64_t now);
+/* Whether `text` is a span of time such as 30d or 15min. */
+bool date_parse_age(int64_t *seconds, struct span text);
+
+/* A clock that never jumps. */
+int64_t steady_milliseconds(void);
+
+/* Deadlines are on that clock. */
+#define NO_DEADLINE INT64_MAX
+
+int64_t deadline_in(uint64_t milliseconds);
+/* In milliseconds: 0 once it has passed, and at most INT_MAX. */
+int deadline_left(int64_t deadline);

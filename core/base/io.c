@@ -58,6 +58,21 @@ int io_create_temporary(struct file *file, const struct file *directory, const c
 	return io_open(file, directory, buffer_text(&name), mode, err);
 }
 
+int io_create_nameless(struct file *file, const char *directory, struct error *err)
+{
+	SCOPED(buffer, path);
+	long descriptor;
+
+	buffer_printf(&path, "%s/loam-XXXXXX", directory);
+	TRY(buffer_check(&path, err));
+	descriptor = SYSTEM_CALL(IO_CALL_CREATE, mkostemp(path.data, O_CLOEXEC));
+	if (descriptor < 0)
+		return io_failure("create a file in", NULL, directory, err);
+	io_discard(NULL, path.data);
+	*file = (struct file){ TAKE(path.data), (int)descriptor };
+	return STATUS_OK;
+}
+
 int io_close(struct file *file, struct error *err)
 {
 	int fault = io_fault(IO_CALL_CLOSE);

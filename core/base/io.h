@@ -32,6 +32,8 @@ MUST_CHECK int io_open(struct file *file, const struct file *directory, const ch
 /* Creates PREFIX plus random letters. The name is path_basename(file->path). */
 MUST_CHECK int io_create_temporary(struct file *file, const struct file *directory,
 				   const char *prefix, enum io_mode mode, struct error *err);
+/* A file in that directory, to write and read, which is gone once it is closed. */
+MUST_CHECK int io_create_nameless(struct file *file, const char *directory, struct error *err);
 /* Use after writing. */
 MUST_CHECK int io_close(struct file *file, struct error *err);
 /* Closes, ignoring errors. */

@@ -47,3 +47,16 @@ void buffer_append_fixed(struct buffer *buffer, uint64_t value, size_t width)
 	for (size_t i = 0; bytes && i < width; i++)
 		bytes[i] = (char)(value >> (i * CHAR_BIT));
 }
+
+void reader_text(char *text, size_t capacity, struct reader *reader)
+{
+	struct span bytes = reader_sized(reader);
+
+	if (bytes.size >= capacity || span_contains(bytes, '\0')) {
+		reader_fail(reader);
+		bytes.size = 0;
+	}
+	if (bytes.size)
+		memcpy(text, bytes.data, bytes.size);
+	text[bytes.size] = '\0';
+}

@@ -97,3 +97,7 @@ static inline struct span reader_sized(struct reader *reader)
 {
 	return reader_bytes(reader, reader_varnat(reader));
 }
+
+/* Copies a sized string to `text`, with a NUL after it. One that holds a NUL, or is too long,
+ * fails. */
+void reader_text(char *text, size_t capacity, struct reader *reader);

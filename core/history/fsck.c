@@ -10,6 +10,7 @@
 #include "core/history/operation.h"
 #include "core/history/position.h"
 #include "core/history/publication.h"
+#include "core/history/transaction.h"
 #include "core/store/id_set.h"
 
 enum {
@@ -313,6 +314,14 @@ static int check_notes(const char *name, const struct entry *entry, void *contex
 	return check_history(context, &entry->content.id, err);
 }
 
+static int check_transaction(const struct transaction *transaction, void *context,
+			     struct error *err)
+{
+	set_owner(context, "%s", transaction->name);
+	return id_is_zero(&transaction->head) ? STATUS_OK
+					      : check_history(context, &transaction->head, err);
+}
+
 static int check_area(struct fsck *fsck, const char *area, tree_visitor *check, struct error *err)
 {
 	int status = state_walk(&fsck->repo->state, area, check, fsck, err);
@@ -335,6 +344,9 @@ static int check_state(struct fsck *fsck, struct error *err)
 	TRY(check_area(fsck, RETIRED_DESK_AREA, check_stored_desk, err));
 	TRY(check_area(fsck, PUBLISHED_AREA, check_stored_desk, err));
 	TRY(check_area(fsck, NOTES_AREA, check_notes, err));
+	status = transaction_walk(state, check_transaction, fsck, err);
+	set_owner(fsck, "the list of transactions");
+	TRY(survive(fsck, status, err));
 	set_owner(fsck, "the current desk");
 	return survive(fsck, check_position(state, err), err);
 }

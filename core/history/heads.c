@@ -2,6 +2,7 @@
 
 #include "core/history/label.h"
 #include "core/history/publication.h"
+#include "core/history/transaction.h"
 
 struct head_listing {
 	struct store *store;
@@ -31,6 +32,11 @@ static int add_notes(const char *name UNUSED, const struct entry *entry, void *c
 	return add_commit(context, &entry->content.id, err);
 }
 
+static int add_transaction(const struct transaction *transaction, void *context, struct error *err)
+{
+	return add_commit(context, &transaction->head, err);
+}
+
 static int add_label(const struct label *label, void *context, struct error *err)
 {
 	return ARRAY_PUSH(((struct head_listing *)context)->heads, label->target, err);
@@ -45,5 +51,6 @@ int heads_list(struct targets *heads, const struct state *state, struct error *e
 	TRY(state_walk(state, RETIRED_DESK_AREA, add_desk, &listing, err));
 	TRY(state_walk(state, PUBLISHED_AREA, add_desk, &listing, err));
 	TRY(state_walk(state, NOTES_AREA, add_notes, &listing, err));
+	TRY(transaction_walk(state, add_transaction, &listing, err));
 	return label_walk(state, add_label, &listing, err);
 }

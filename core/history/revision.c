@@ -8,6 +8,7 @@
 #include "core/history/label.h"
 #include "core/history/operation.h"
 #include "core/history/remotes.h"
+#include "core/history/transaction.h"
 
 #define OPERATION_PREFIX SPAN_LITERAL("op:")
 #define LABEL_PREFIX SPAN_LITERAL("label=")
@@ -237,6 +238,16 @@ static int refuse_unknown(const char *base, struct error *err)
 	return error_hint(err, "'loam desk', 'loam label' and 'loam log' list them");
 }
 
+static int take_transaction(struct lookup *lookup, const char *name, struct error *err)
+{
+	struct transaction transaction;
+
+	TRY(transaction_read(&transaction, &lookup->repo->state, name, err));
+	TRY(status_allow(choose_desk(lookup, span_of(transaction.desk), err), ERR_NOT_FOUND));
+	lookup->revision->is_open = true;
+	return take_commit(lookup, transaction.head, 0, err);
+}
+
 /* A name that is no desk's. */
 static int take_bare_name(struct lookup *lookup, const char *base, struct error *err)
 {
@@ -246,6 +257,8 @@ static int take_bare_name(struct lookup *lookup, const char *base, struct error 
 
 	if (status != ERR_NOT_FOUND)
 		return status;
+	if (transaction_is_name(base))
+		return take_transaction(lookup, base, err);
 	if (strcmp(base, "HEAD") == 0)
 		return take_head(lookup, err);
 	if (id_prefix_parse(&prefix, span_of(base)) && prefix.digits >= ID_SHORTEST_PREFIX)
@@ -407,6 +420,21 @@ int revision_resolve(struct revision *revision, const struct repository *repo, c
 		return STATUS_OK;
 	error_record(err, ERR_REFUSED, "label '%s' names a file, not a revision", name);
 	return error_hint(err, "'loam cat' prints it");
+}
+
+int revision_resolve_or_start(struct revision *revision, const struct repository *repo,
+			      const char *name, struct error *err)
+{
+	SCOPED(buffer, head);
+
+	if (!span_ends_with(span_of(name), SPAN_LITERAL("@0")))
+		return revision_resolve(revision, repo, name, err);
+	TRY(buffer_set(&head, (struct span){ name, strlen(name) - 1 }, err));
+	TRY(revision_resolve(revision, repo, head.data, err));
+	revision->commit = (struct id){ { 0 } };
+	revision->tree = revision->commit;
+	revision->number = 0;
+	return STATUS_OK;
 }
 
 int revision_resolve_commit(struct revision *revision, const struct repository *repo,

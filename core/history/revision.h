@@ -11,6 +11,7 @@ struct revision {
 	char desk[NAME_SIZE_LIMIT + 1]; /* the desk that the name gave, else the current one */
 	uint64_t number;		/* on that desk, if the name gave it; else 0 */
 	uint64_t operation;		/* of `op:N`; else 0 */
+	bool is_open;			/* the name was a transaction's */
 	bool labelled;			/* the name was a label's, with no suffix */
 	struct target label;		/* then what that names, not peeled */
 };
@@ -21,6 +22,10 @@ MUST_CHECK int revision_resolve(struct revision *revision, const struct reposito
 /* The same, but refuses a name that gives no commit. */
 MUST_CHECK int revision_resolve_commit(struct revision *revision, const struct repository *repo,
 				       const char *name, struct error *err);
+
+/* As revision_resolve(), and also `DESK@0`, the desk before its first commit. */
+MUST_CHECK int revision_resolve_or_start(struct revision *revision, const struct repository *repo,
+					 const char *name, struct error *err);
 
 /* That refusal alone, for a revision that `name` gave. */
 MUST_CHECK int revision_require_commit(const struct revision *revision, const char *name,

@@ -4,6 +4,7 @@
 #include "core/history/desk.h"
 #include "core/history/heads.h"
 #include "core/history/reach.h"
+#include "core/history/transaction.h"
 
 /* The history of all the desks on which the client has the same grants. */
 struct line {
@@ -71,6 +72,11 @@ static int add_desk(const char *name, const struct desk *desk, void *context, st
 	return add_head(context, name, &desk->head, err);
 }
 
+static int add_transaction(const struct transaction *transaction, void *context, struct error *err)
+{
+	return add_head(context, transaction->desk, &transaction->head, err);
+}
+
 static int mark_whole(struct sight *sight, struct id id, struct error *err)
 {
 	return reach_mark_below(&sight->whole, sight->store, &(struct ids){ &id, 1 }, false, err);
@@ -101,6 +107,7 @@ int sight_open(struct sight **sight, const struct state *state, const struct acc
 	opened->access = access;
 	TRY(access_reads_all(access) ? add_everything(opened, state, err)
 				     : desk_walk(state, add_desk, opened, err));
+	TRY(transaction_walk(state, add_transaction, opened, err));
 	*sight = TAKE(opened);
 	return STATUS_OK;
 }

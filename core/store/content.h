@@ -16,12 +16,26 @@ struct content {
 
 /* Fills `data`, giving fewer than `size` bytes only at the end. Never called twice at once. */
 typedef int content_source(size_t *got, char *data, size_t size, void *context, struct error *err);
+/* For a `struct span`, which it uses up, and for a `struct file`. */
+content_source content_source_span;
+content_source content_source_file;
+
+/* The context of content_source_stored(), which gives what follows `offset`. */
+struct content_cursor {
+	struct store *store;
+	struct content content;
+	uint64_t offset;
+};
+
+content_source content_source_stored;
+
 /* Receives the next checked piece, which is borrowed. */
 typedef int content_visitor(struct span piece, void *context, struct error *err);
 
 struct content_options {
 	const struct content *replaces; /* the version before, to store deltas against; or NULL */
 	bool threaded; /* use every core and every lane, so nobody else may be writing */
+	bool appends;  /* the bytes go after those of `replaces`, at a cost of O(log size) more */
 };
 
 /* These three store content, or only name it if the sink's zone is ZONE_NONE. */
@@ -42,6 +56,13 @@ MUST_CHECK int content_read(struct store *store, const struct content *content, 
 /* Replaces `bytes` with all of it. */
 MUST_CHECK int content_load(struct buffer *bytes, struct store *store,
 			    const struct content *content, struct error *err);
+/* Replaces `bytes` with up to `length` from `offset`. */
+MUST_CHECK int content_load_range(struct buffer *bytes, struct store *store,
+				  const struct content *content, uint64_t offset, uint64_t length,
+				  struct error *err);
+/* The id that a file of its first `size` bytes would have, in O(log size). It has that many. */
+MUST_CHECK int content_name_prefix(struct id *id, struct store *store,
+				   const struct content *content, uint64_t size, struct error *err);
 /*
  * Checks that every part is stored and that the sizes add up, without reading a rope's chunks.
  * store_verify() checks those.

@@ -81,13 +81,40 @@ static int append_piece(struct span piece, void *context, struct error *err)
 	return buffer_check(context, err);
 }
 
+int content_load_range(struct buffer *bytes, struct store *store, const struct content *content,
+		       uint64_t offset, uint64_t length, struct error *err)
+{
+	buffer_clear(bytes);
+	return content_read(store, content, offset, length, append_piece, bytes, err);
+}
+
 int content_load(struct buffer *bytes, struct store *store, const struct content *content,
 		 struct error *err)
 {
 	if (content->size <= BLOB_SIZE_LIMIT)
 		return load_blob(bytes, store, content, err);
-	buffer_clear(bytes);
-	return content_read(store, content, 0, content->size, append_piece, bytes, err);
+	return content_load_range(bytes, store, content, 0, content->size, err);
+}
+
+static int copy_piece(struct span piece, void *context, struct error *err UNUSED)
+{
+	char **next = (char **)context;
+
+	memcpy(*next, piece.data, piece.size);
+	*next += piece.size;
+	return STATUS_OK;
+}
+
+int content_source_stored(size_t *got, char *data, size_t size, void *context, struct error *err)
+{
+	struct content_cursor *cursor = context;
+	char *next = data;
+
+	TRY(content_read(cursor->store, &cursor->content, cursor->offset, size, copy_piece,
+			 (void *)&next, err));
+	*got = (size_t)(next - data);
+	cursor->offset += *got;
+	return STATUS_OK;
 }
 
 static int check_chunk(const struct content *chunk, uint64_t offset UNUSED, void *context,

@@ -145,37 +145,77 @@ static int write_blob(struct content *content, struct sink sink, struct span byt
 	return STATUS_OK;
 }
 
+/* Writes `start`, then the bytes in `carry`, and then the stream. */
+static int write_after(struct content *content, struct rope_start *start, struct buffer *carry,
+		       struct writing *writing, const struct content *replaces, struct error *err)
+{
+	struct sink sink = writing->sink;
+	SCOPED(chunks, chunks);
+	SCOPED(old_chunks, old);
+
+	TRY(read_more(carry, &writing->exhausted, writing->read, writing->context,
+		      BLOB_SIZE_LIMIT + 1 - carry->size, err));
+	if (writing->exhausted && !start->count)
+		return write_blob(content, sink, buffer_span(carry), replaces, err);
+	writing->old = &old;
+	writing->carry = carry;
+	writing->chunks = &chunks;
+	chunker_init(&writing->chunker);
+	if (replaces && sink.zone != ZONE_NONE)
+		TRY(old_chunks_load(&old, sink.store, replaces, err));
+	TRY(parallel_for(writing->threaded && !writing->exhausted ? parallel_width() : 1,
+			 run_worker, writing, err));
+	return rope_build(content, sink, start, &chunks, err);
+}
+
 int content_write_stream(struct content *content, struct sink sink, content_source *read,
 			 void *context, struct content_options options, struct error *err)
 {
-	SCOPED(buffer, carry);
-	SCOPED(chunks, chunks);
-	SCOPED(old_chunks, old);
+	const struct content *old = options.replaces;
 	struct writing writing = { .sink = sink,
 				   .threaded = options.threaded,
-				   .old = &old,
 				   .mutex = PTHREAD_MUTEX_INITIALIZER,
 				   .read = read,
-				   .context = context,
-				   .carry = &carry,
-				   .chunks = &chunks };
+				   .context = context };
+	SCOPED(rope_start, start);
+	SCOPED(buffer, carry);
+	struct content last;
 
-	TRY(read_more(&carry, &writing.exhausted, read, context, BLOB_SIZE_LIMIT + 1, err));
-	if (writing.exhausted)
-		return write_blob(content, sink, buffer_span(&carry), options.replaces, err);
-	chunker_init(&writing.chunker);
-	if (options.replaces && sink.zone != ZONE_NONE)
-		TRY(old_chunks_load(&old, sink.store, options.replaces, err));
-	TRY(parallel_for(options.threaded ? parallel_width() : 1, run_worker, &writing, err));
-	return rope_build(content, sink, &chunks, err);
+	if (!options.appends || !old || !old->size)
+		return write_after(content, &start, &carry, &writing, old, err);
+	/* Only the last chunk ended because the file did, so only that is cut anew. */
+	TRY(rope_split(&start, &last, sink.store, old, old->size - 1, err));
+	TRY(content_load(&carry, sink.store, &last, err));
+	return write_after(content, &start, &carry, &writing, &last, err);
 }
 
-static int read_span(size_t *got, char *data, size_t size, void *context, struct error *err UNUSED)
+int content_name_prefix(struct id *id, struct store *store, const struct content *content,
+			uint64_t size, struct error *err)
+{
+	struct sink nowhere = { store, ZONE_NONE };
+	struct content part = { .size = size };
+	SCOPED(rope_start, start);
+	SCOPED(buffer, bytes);
+	SCOPED(chunks, chunks);
+
+	if (size > BLOB_SIZE_LIMIT)
+		TRY(rope_split(&start, &part, store, content, size - 1, err));
+	TRY(content_load_range(&bytes, store, content, start.size, size - start.size, err));
+	TRY(write_blob(&part, nowhere, buffer_span(&bytes), NULL, err));
+	TRY(ARRAY_PUSH(&chunks, part, err));
+	TRY(rope_build(&part, nowhere, &start, &chunks, err));
+	*id = part.id;
+	return STATUS_OK;
+}
+
+int content_source_span(size_t *got, char *data, size_t size, void *context,
+			struct error *err UNUSED)
 {
 	struct span *rest = context;
 
 	*got = MIN(size, rest->size);
-	memcpy(data, rest->data, *got);
+	if (*got)
+		memcpy(data, rest->data, *got);
 	*rest = span_from(*rest, *got);
 	return STATUS_OK;
 }
@@ -183,12 +223,12 @@ static int read_span(size_t *got, char *data, size_t size, void *context, struct
 int content_write(struct content *content, struct sink sink, struct span bytes,
 		  struct content_options options, struct error *err)
 {
-	if (bytes.size <= BLOB_SIZE_LIMIT)
+	if (bytes.size <= BLOB_SIZE_LIMIT && !options.appends)
 		return write_blob(content, sink, bytes, options.replaces, err);
-	return content_write_stream(content, sink, read_span, &bytes, options, err);
+	return content_write_stream(content, sink, content_source_span, &bytes, options, err);
 }
 
-static int read_file(size_t *got, char *data, size_t size, void *context, struct error *err)
+int content_source_file(size_t *got, char *data, size_t size, void *context, struct error *err)
 {
 	return io_read(got, context, data, size, err);
 }
@@ -196,5 +236,5 @@ static int read_file(size_t *got, char *data, size_t size, void *context, struct
 int content_write_file(struct content *content, struct sink sink, const struct file *file,
 		       struct content_options options, struct error *err)
 {
-	return content_write_stream(content, sink, read_file, (void *)file, options, err);
+	return content_write_stream(content, sink, content_source_file, (void *)file, options, err);
 }

@@ -45,10 +45,27 @@ static int write_node(struct content *node, struct sink sink, const struct conte
 	return store_put(&node->id, sink, OBJECT_ROPE, buffer_span(&bytes), NULL, err);
 }
 
-int rope_build(struct content *root, struct sink sink, struct chunks *chunks, struct error *err)
+/* Puts `elders` before the children, and leaves it with what is of no more use. */
+static int prepend(struct chunks *children, struct chunks *elders, struct error *err)
 {
-	for (unsigned height = 0; chunks->count > 1; height++) {
+	struct chunks joined;
+
+	ARRAY_EACH(child, children)
+		TRY(ARRAY_PUSH(elders, *child, err));
+	joined = *elders;
+	*elders = *children;
+	*children = joined;
+	return STATUS_OK;
+}
+
+int rope_build(struct content *root, struct sink sink, struct rope_start *start,
+	       struct chunks *chunks, struct error *err)
+{
+	for (unsigned height = 0; chunks->count > 1 || height < start->count; height++) {
 		size_t nodes = 0;
+
+		if (height < start->count)
+			TRY(prepend(chunks, &start->items[height], err));
 
 		for (size_t at = 0; at < chunks->count; nodes++) {
 			size_t count = node_length(&chunks->items[at], chunks->count - at);
@@ -75,27 +92,44 @@ static bool sizes_add_up(struct reader sizes, size_t count, uint64_t total, uint
 	return total == 0 && reader_finished(&sizes);
 }
 
-/* The node's height must be under `ceiling`, which bounds the recursion. */
-static int walk_node(const struct walk *walk, const struct content *node, uint64_t offset,
+struct node {
+	struct object_frame frame;
+	uint64_t height;
+	struct reader sizes; /* of the children */
+	struct buffer storage;
+};
+
+static void node_release(struct node *node)
+{
+	buffer_release(&node->storage);
+}
+
+/* The node's height must be under `ceiling`, which bounds the way down. */
+static int node_read(struct node *node, struct store *store, const struct content *content,
 		     uint64_t ceiling, struct error *err)
 {
-	struct object_frame frame;
-	SCOPED(buffer, bytes);
-	struct reader sizes;
-	uint64_t height;
+	TRY(store_read_framed(&node->frame, &node->storage, store, &content->id, OBJECT_ROPE, err));
+	node->sizes = (struct reader){ .rest = node->frame.body };
+	node->height = reader_varnat(&node->sizes);
+	if (node->height >= ceiling ||
+	    !sizes_add_up(node->sizes, node->frame.reference_count, content->size,
+			  node->height ? UINT64_MAX : BLOB_SIZE_LIMIT))
+		return object_malformed(OBJECT_ROPE, &content->id, err);
+	return STATUS_OK;
+}
 
-	TRY(store_read_framed(&frame, &bytes, walk->store, &node->id, OBJECT_ROPE, err));
-	sizes = (struct reader){ .rest = frame.body };
-	height = reader_varnat(&sizes);
-	if (height >= ceiling || !sizes_add_up(sizes, frame.reference_count, node->size,
-					       height ? UINT64_MAX : BLOB_SIZE_LIMIT))
-		return object_malformed(OBJECT_ROPE, &node->id, err);
-	for (size_t i = 0; i < frame.reference_count && offset < walk->end; i++) {
-		struct content child = { frame.references[i], reader_varnat(&sizes) };
+static int walk_node(const struct walk *walk, const struct content *content, uint64_t offset,
+		     uint64_t ceiling, struct error *err)
+{
+	SCOPED(node, node);
+
+	TRY(node_read(&node, walk->store, content, ceiling, err));
+	for (size_t i = 0; i < node.frame.reference_count && offset < walk->end; i++) {
+		struct content child = { node.frame.references[i], reader_varnat(&node.sizes) };
 
 		if (offset + child.size > walk->start)
-			TRY(height ? walk_node(walk, &child, offset, height, err)
-				   : walk->visit(&child, offset, walk->context, err));
+			TRY(node.height ? walk_node(walk, &child, offset, node.height, err)
+					: walk->visit(&child, offset, walk->context, err));
 		offset += child.size;
 	}
 	return STATUS_OK;
@@ -109,4 +143,41 @@ int rope_walk(struct store *store, const struct content *content, uint64_t start
 	if (content->size <= BLOB_SIZE_LIMIT)
 		return visit(content, 0, context, err);
 	return walk_node(&walk, content, 0, HEIGHT_LIMIT, err);
+}
+
+void rope_start_release(struct rope_start *start)
+{
+	ARRAY_EACH(elders, start)
+		chunks_release(elders);
+	free(start->items);
+	*start = (struct rope_start){ 0 };
+}
+
+/* Adds to `start` the node's children before the one that holds `offset`, and gives that one. */
+static int split_node(struct content *child, struct rope_start *start, struct node *node,
+		      uint64_t offset, struct error *err)
+{
+	for (size_t i = 0; i < node->frame.reference_count; i++) {
+		*child = (struct content){ node->frame.references[i], reader_varnat(&node->sizes) };
+		if (start->size + child->size > offset)
+			break;
+		while (start->count <= node->height)
+			TRY(ARRAY_PUSH(start, (struct chunks){ 0 }, err));
+		TRY(ARRAY_PUSH(&start->items[node->height], *child, err));
+		start->size += child->size;
+	}
+	return STATUS_OK;
+}
+
+int rope_split(struct rope_start *start, struct content *chunk, struct store *store,
+	       const struct content *content, uint64_t offset, struct error *err)
+{
+	SCOPED(node, node);
+
+	*chunk = *content;
+	for (node.height = HEIGHT_LIMIT; content->size > BLOB_SIZE_LIMIT && node.height;) {
+		TRY(node_read(&node, store, chunk, node.height, err));
+		TRY(split_node(chunk, start, &node, offset, err));
+	}
+	return STATUS_OK;
 }

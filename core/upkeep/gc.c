@@ -1,5 +1,6 @@
 #include "core/upkeep/gc.h"
 
+#include "core/history/receipt.h"
 #include "core/upkeep/reach.h"
 
 /*
@@ -44,6 +45,14 @@ static int expire(uint64_t *count, struct operation *op, int64_t cutoff, struct 
 	return operation_commit(op, err);
 }
 
+static int drop_expired_records(struct operation *op, struct error *err)
+{
+	TRY(operation_lock(op, err));
+	TRY(transactions_drop_expired(&op->repo->state, err));
+	TRY(receipts_drop_expired(&op->repo->state, err));
+	return operation_commit(op, err);
+}
+
 int gc_run(struct gc_totals *totals, struct operation *op, struct gc_options options,
 	   struct error *err)
 {
@@ -57,6 +66,7 @@ int gc_run(struct gc_totals *totals, struct operation *op, struct gc_options opt
 	op->kind = OPERATION_PASSIVE;
 	TRY(repack_open(&repack, repo->store, settings, err));
 	TRY(store_check_packs_open(repo->store, err));
+	TRY(drop_expired_records(op, err));
 	if (options.expires)
 		TRY(expire(&totals->expired, op, options.cutoff, err));
 

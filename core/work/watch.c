@@ -66,7 +66,7 @@ enum waking {
 static enum waking sleep_until_due(struct watcher *watcher)
 {
 	HOLD(&watcher->mutex);
-	while (!watcher->stopping && !watcher->is_gone && watcher->due > watch_clock()) {
+	while (!watcher->stopping && !watcher->is_gone && watcher->due > steady_milliseconds()) {
 		struct timespec until = { watcher->due / MILLISECONDS_A_SECOND,
 					  watcher->due % MILLISECONDS_A_SECOND *
 						  NANOSECONDS_A_MILLISECOND };
@@ -87,7 +87,7 @@ static enum waking sleep_until_due(struct watcher *watcher)
 static void try_again(struct watcher *watcher, int64_t delay)
 {
 	HOLD(&watcher->mutex);
-	watch_schedule(watcher, watch_clock() + delay);
+	watch_schedule(watcher, steady_milliseconds() + delay);
 }
 
 int watcher_run(struct watcher *watcher, struct error *err)
@@ -142,7 +142,7 @@ void watcher_close(struct watcher *watcher)
 
 int watcher_stop(const struct repository *repo, struct error *err)
 {
-	int64_t deadline = watch_clock() + STOP_PATIENCE_MS;
+	int64_t deadline = steady_milliseconds() + STOP_PATIENCE_MS;
 	SCOPED(file, lock);
 	SCOPED(file, link);
 	int status = take_lock(&lock, repo, err);
@@ -152,7 +152,8 @@ int watcher_stop(const struct repository *repo, struct error *err)
 	TRY(status_allow(status, ERR_RETRY));
 	TRY(watch_connect(&link, repo, err));
 	TRY(watch_send(&link, (struct watch_request){ WATCH_STOP }, err));
-	while ((status = take_lock(&lock, repo, err)) == ERR_RETRY && watch_clock() < deadline)
+	while ((status = take_lock(&lock, repo, err)) == ERR_RETRY &&
+	       steady_milliseconds() < deadline)
 		poll(NULL, 0, QUIET_MS);
 	if (status != ERR_RETRY)
 		return status;

@@ -30,7 +30,7 @@ void watch_schedule(struct watcher *watcher, int64_t time)
 /* Puts the next pass off until the saving pauses. */
 static void schedule_save(struct watcher *watcher)
 {
-	int64_t now = watch_clock();
+	int64_t now = steady_milliseconds();
 
 	watcher->first_save = MIN(watcher->first_save, now);
 	watcher->due = MIN(now + QUIET_MS, watcher->first_save + DELAY_LIMIT_MS);
@@ -141,7 +141,7 @@ static void note_path(struct watcher *watcher, const char *path, uint32_t mask)
 	if (!written_until && !watcher->touched.failed)
 		return;
 	if (written_until && is_written) {
-		*written_until = watch_clock() + OPEN_FILE_MS;
+		*written_until = steady_milliseconds() + OPEN_FILE_MS;
 		watch_schedule(watcher, *written_until);
 		return;
 	}
@@ -175,7 +175,7 @@ static void note_repository(struct watcher *watcher, const char *name, uint32_t 
 	    ((mask & IN_DELETE) && strcmp(name, WATCH_LOCK_NAME) == 0))
 		give_up(watcher);
 	else if (strcmp(name, HEAD_NAME) == 0)
-		watch_schedule(watcher, watch_clock() + DELAY_LIMIT_MS);
+		watch_schedule(watcher, steady_milliseconds() + DELAY_LIMIT_MS);
 }
 
 static void note_event(struct watcher *watcher, const struct inotify_event *event, const char *name)

@@ -16,15 +16,6 @@ enum {
 	RECEIVE_SIZE = 16384
 };
 
-int64_t watch_clock(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (int64_t)now.tv_sec * MILLISECONDS_A_SECOND +
-	       now.tv_nsec / NANOSECONDS_A_MILLISECOND;
-}
-
 void suspects_release(struct suspects *suspects)
 {
 	strings_release(&suspects->paths);
@@ -95,12 +86,12 @@ int watch_send(const struct file *link, struct watch_request request, struct err
 
 static int receive(struct buffer *reply, const struct file *link, struct error *err)
 {
-	int64_t deadline = watch_clock() + WATCH_TIMEOUT_MS;
+	int64_t deadline = steady_milliseconds() + WATCH_TIMEOUT_MS;
 	struct pollfd readable = { link->descriptor, POLLIN };
 	char part[RECEIVE_SIZE];
 
 	for (;;) {
-		int64_t left = deadline - watch_clock();
+		int64_t left = deadline - steady_milliseconds();
 		ssize_t got;
 
 		if (left <= 0 || poll(&readable, 1, (int)left) <= 0)

@@ -13,6 +13,7 @@
 #include <sys/socket.h>
 #include <sys/un.h>
 
+#include "core/base/date.h"
 #include "core/work/scan.h"
 
 #define WATCH_SOCKET_NAME "watch-socket"
@@ -21,11 +22,6 @@ enum {
 	WATCH_TIMEOUT_MS = 200,
 	/* With more paths than this, a whole scan is as quick. */
 	WATCH_REPLY_PATH_LIMIT = 10000
-};
-
-enum {
-	MILLISECONDS_A_SECOND = 1000,
-	NANOSECONDS_A_MILLISECOND = 1000000
 };
 
 enum watch_verb {

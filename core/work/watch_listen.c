@@ -39,7 +39,7 @@ static bool compose_reply(struct buffer *reply, struct watcher *watcher, uint64_
 	HOLD(&watcher->mutex);
 	watch_drain(watcher);
 	if (conditions != watcher->conditions) {
-		watch_schedule(watcher, watch_clock() + QUIET_MS);
+		watch_schedule(watcher, steady_milliseconds() + QUIET_MS);
 		return false;
 	}
 	buffer_append_span(reply, id_span(&watcher->base));

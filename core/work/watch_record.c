@@ -82,7 +82,7 @@ static bool takes_file(const char *path, const struct stat *status, bool is_new,
 	if (status->st_nlink > 1 && !path_set_has(&watcher->differing, path) &&
 	    !path_set_has(&watcher->taken, watcher->options.scope)) {
 		watch_suspect(&watcher->touched, watcher, "");
-		watch_schedule(watcher, watch_clock());
+		watch_schedule(watcher, steady_milliseconds());
 	}
 	if (is_too_large && !path_set_has(&watcher->too_large, path)) {
 		path_set_add(&watcher->too_large, span_of(path));
@@ -124,7 +124,7 @@ static int open_pass(struct pass *pass, struct error *err)
 static void take_touched(struct watcher *watcher)
 {
 	SCOPED(path_set, touched);
-	int64_t now = watch_clock();
+	int64_t now = steady_milliseconds();
 
 	watch_drain(watcher);
 	touched = watcher->touched;
@@ -260,7 +260,7 @@ static void conclude(struct pass *pass)
 	watcher->base = pass->base;
 	watcher->conditions = pass->conditions;
 	if (pass->blindness)
-		watch_schedule(watcher, watch_clock() + RESCAN_MS);
+		watch_schedule(watcher, steady_milliseconds() + RESCAN_MS);
 }
 
 bool watch_saw(const struct operation_record *record, const char *path)

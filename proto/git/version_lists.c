@@ -3,6 +3,7 @@
 #include <stdatomic.h>
 #include <time.h>
 
+#include "core/base/date.h"
 #include "core/base/parallel.h"
 
 #define KEEP_VARIABLE "LOAM_CHECKPOINT_SECONDS"
@@ -48,10 +49,7 @@ int version_lists_add(struct version_lists *lists, struct span path, uint32_t ob
 
 static time_t seconds_now(void)
 {
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec;
+	return steady_milliseconds() / MILLISECONDS_A_SECOND;
 }
 
 static int convert_path(size_t index, unsigned worker, void *context, struct error *err)

@@ -71,20 +71,60 @@ static int ask_to_wait(struct frames *frames, void *context, struct error *err)
 	return mirror_send(waiting->seen, frames, err);
 }
 
+static int converse_patiently(const struct remote *remote, const struct conversation *conversation,
+			      struct error *err)
+{
+	struct frames *frames = &remote->connection->frames;
+	int usual_silence = frames->silence_seconds;
+	int status;
+
+	frames->silence_seconds = MAX(usual_silence, WAITING_SILENCE_SECONDS);
+	status = connection_converse(remote->connection, conversation, err);
+	frames->silence_seconds = usual_silence;
+	return status;
+}
+
 int peer_wait(const struct remote *remote, const char *desk, const struct desk *seen,
 	      struct error *err)
 {
 	const struct conversation conversation = {
 		{ VERB_WAIT }, ask_to_wait, NULL, &(struct waiting){ desk, seen }
 	};
-	struct frames *frames = &remote->connection->frames;
-	int usual_silence = frames->silence_seconds;
-	int status;
 
-	frames->silence_seconds = MAX(usual_silence, WAITING_SILENCE_SECONDS);
-	status = connection_converse(remote->connection, &conversation, err);
-	frames->silence_seconds = usual_silence;
-	return status;
+	return converse_patiently(remote, &conversation, err);
+}
+
+struct watching {
+	uint64_t *digest;
+	int milliseconds;
+};
+
+static int send_seen(struct frames *frames, void *context, struct error *err)
+{
+	const struct watching *watching = context;
+	SCOPED(buffer, body);
+
+	buffer_append_varnat(&body, *watching->digest);
+	buffer_append_varnat(&body, (uint64_t)watching->milliseconds);
+	return frames_send_buffer(frames, FRAME_SEEN, &body, err);
+}
+
+static int hear_seen(struct frame *frame, struct frames *frames, void *context, struct error *err)
+{
+	*((struct watching *)context)->digest = reader_varnat(&frame->body);
+	if (frame->type != FRAME_SEEN || frame->body.failed)
+		return frames_unexpected(frames, frame, err);
+	return STATUS_OK;
+}
+
+int peer_await_news(uint64_t *digest, const struct remote *remote, int milliseconds,
+		    struct error *err)
+{
+	struct watching watching = { .milliseconds = milliseconds };
+	const struct conversation conversation = { { VERB_WAIT }, send_seen, hear_seen, &watching };
+
+	watching.digest = digest;
+	return converse_patiently(remote, &conversation, err);
 }
 
 int peer_note(struct exchange *report, const char *prefix, const char *name,

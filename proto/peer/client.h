@@ -14,6 +14,12 @@ MUST_CHECK int peer_greet(bool *is_peer, struct remote *remote, const struct rep
 /* Returns once the desk there is not as it was last fetched. */
 MUST_CHECK int peer_wait(const struct remote *remote, const char *desk, const struct desk *seen,
 			 struct error *err);
+/*
+ * Renews a digest of the desks and labels there, once they have changed or the time is up. Take the
+ * first before looking at them, with no wait, and then no change is missed.
+ */
+MUST_CHECK int peer_await_news(uint64_t *digest, const struct remote *remote, int milliseconds,
+			       struct error *err);
 MUST_CHECK int peer_fetch(struct exchange *report, const struct remote *remote,
 			  struct operation *op, const char *desk, struct error *err);
 MUST_CHECK int peer_push(struct exchange *report, const struct remote *remote, struct operation *op,

@@ -40,6 +40,11 @@ enum frame_type {
 	FRAME_REFUSAL,
 	FRAME_OBJECTS,
 	FRAME_HOLDS,
+	FRAME_WRITE,
+	FRAME_DATA,
+	FRAME_RECEIPT,
+	FRAME_TRANSACTION,
+	FRAME_SEEN,
 	/* A reader passes over those from here up that it does not know. */
 	FRAME_FIRST_OPTIONAL = 0x80
 };
@@ -50,6 +55,8 @@ enum verb {
 	VERB_GET,
 	VERB_WAIT,
 	VERB_GREET,
+	VERB_WRITE,
+	VERB_TRANSACTIONS,
 	VERB_LIMIT
 };
 

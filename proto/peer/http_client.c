@@ -219,6 +219,9 @@ static void explain(struct connection *connection, struct error *err)
 		return;
 	libcurl.easy_getinfo(http->curl, CURLINFO_RESPONSE_CODE, &code);
 	if (code && !is_loam(http)) {
+		/* A proxy that refuses has passed nothing on. */
+		connection->sent_request =
+			connection->sent_request && code >= HTTP_FIRST_SERVER_ERROR;
 		explain_response(http, code, err);
 	} else if (code || http->result == CURLE_GOT_NOTHING || http->result == CURLE_SEND_ERROR ||
 		   http->result == CURLE_RECV_ERROR) {

@@ -23,7 +23,7 @@ int service_read(struct frame *frame, struct service *service, struct error *err
 	TRY(frames_read(frame, service->frames, err));
 	if (frame->type == FRAME_END)
 		service->pulse_seconds = PULSE_SECONDS;
-	if (frame->type != FRAME_PART)
+	if (frame->type != FRAME_PART && frame->type != FRAME_DATA)
 		service->described += frame->body.rest.size + FRAME_OVERHEAD;
 	if (service->described > REQUEST_SIZE_LIMIT)
 		return frames_breach(service->frames, err,
@@ -119,7 +119,7 @@ static void stop_beating(struct pulse *pulse)
 	pthread_cond_signal(&pulse->ended);
 }
 
-static int greet(struct service *service, struct error *err)
+int service_read_end(struct service *service, struct error *err)
 {
 	struct frame frame;
 
@@ -131,8 +131,13 @@ static int greet(struct service *service, struct error *err)
 static int run_verb(struct service *service, uint64_t verb, struct error *err)
 {
 	static int (*const verbs[VERB_LIMIT])(struct service *, struct error *) = {
-		[VERB_FETCH] = service_fetch, [VERB_PUSH] = service_push, [VERB_GET] = service_get,
-		[VERB_WAIT] = service_wait,   [VERB_GREET] = greet,
+		[VERB_FETCH] = service_fetch,
+		[VERB_PUSH] = service_push,
+		[VERB_GET] = service_get,
+		[VERB_WAIT] = service_wait,
+		[VERB_GREET] = service_read_end,
+		[VERB_WRITE] = service_write,
+		[VERB_TRANSACTIONS] = service_list_transactions,
 	};
 
 	if (verb < VERB_LIMIT && verbs[verb]) {
@@ -176,6 +181,7 @@ static int answer(struct repository *repo, struct frames *frames, struct hello h
 	service.frames = frames;
 	service.access = (struct access){ options->who, options->public_reads };
 	service.flags = hello.flags;
+	service.marks = options->marks;
 	TRY(frames_send_hello(frames, (struct hello){ 0 }, err));
 	status = run_with_pulse(&service, hello.verb, err);
 	if (status == STATUS_OK)

@@ -22,11 +22,14 @@ enum fetch_flag {
 	FETCH_LACKS_FILES = 1 << 4, /* so none may be a delta base unless it is sent */
 };
 
+struct mark_set;
+
 struct service_options {
 	const char *path;
 	const char *who; /* a token's name, WHO_PUBLIC, or NULL for the owner */
 	bool public_reads;
-	int silence_seconds; /* 0 waits for ever */
+	int silence_seconds;	      /* 0 waits for ever */
+	const struct mark_set *marks; /* for transactions that must merge */
 };
 
 /* Answers requests until the client hangs up, or one fails. The client is told of any failure. */
@@ -40,6 +43,7 @@ struct service {
 	struct repository *repo;
 	struct frames *frames;
 	struct access access;
+	const struct mark_set *marks;
 	struct sight *sight; /* once it is needed */
 	uint64_t flags;
 	uint64_t described;	  /* the bytes of the request besides objects */
@@ -48,6 +52,8 @@ struct service {
 
 /* Reads a frame of the request, within a bound on its size. */
 MUST_CHECK int service_read(struct frame *frame, struct service *service, struct error *err);
+/* Reads the END, where nothing else may come. */
+MUST_CHECK int service_read_end(struct service *service, struct error *err);
 /* Catches up with the repository, and with the client's rights. */
 MUST_CHECK int service_refresh(struct service *service, struct error *err);
 MUST_CHECK int service_may(bool *may, const struct service *service, enum access_action action,
@@ -66,3 +72,5 @@ MUST_CHECK int service_fetch(struct service *service, struct error *err);
 MUST_CHECK int service_push(struct service *service, struct error *err);
 MUST_CHECK int service_get(struct service *service, struct error *err);
 MUST_CHECK int service_wait(struct service *service, struct error *err);
+MUST_CHECK int service_write(struct service *service, struct error *err);
+MUST_CHECK int service_list_transactions(struct service *service, struct error *err);

@@ -3,6 +3,7 @@
 #include "core/base/date.h"
 #include "core/history/remotes.h"
 #include "proto/peer/glimpse.h"
+#include "proto/peer/writing.h"
 
 enum {
 	/* After this many requests for commits and directories, it is quicker to fetch them all. */
@@ -302,6 +303,15 @@ static int look(struct supply *supply, struct source *source, bool asks, struct 
 	return glimpse_show(&source->glimpse, &repo->state, supply->stands_in, err);
 }
 
+/* The peer says that it is open, whatever this machine's clock may say. */
+static int show_transaction(const struct transaction *transaction, void *context, struct error *err)
+{
+	struct transaction shown = *transaction;
+
+	shown.lifetime = MAX(shown.lifetime, date_now());
+	return transaction_write(context, &shown, err);
+}
+
 static int inquire(const char *name, enum inquiry_effort effort, void *context, struct error *err)
 {
 	struct supply *supply = context;
@@ -313,6 +323,9 @@ static int inquire(const char *name, enum inquiry_effort effort, void *context, 
 	if (!supply->stands_in && (!remote.size || name[remote.size] != '/'))
 		return error_set(err, ERR_NO, "the name is on no remote");
 	TRY(find_source(&source, supply, remote, err));
+	if (supply->stands_in && effort == INQUIRE_REMOTE && transaction_is_name(name))
+		return peer_walk_transactions(&source->remote, show_transaction,
+					      &supply->repo->state, err);
 	if (*supply->op && effort == INQUIRE_REMOTE && !source->is_fetched)
 		return fetch_in(*supply->op, source, err);
 	if (!*supply->op && effort != INQUIRE_HISTORY)

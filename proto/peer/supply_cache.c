@@ -31,15 +31,6 @@ static int find_path(struct buffer *path, const struct url *url, struct error *e
 	return buffer_check(path, err);
 }
 
-static int require_peer(struct remote *remote, const struct reporter *reporter, struct error *err)
-{
-	TRY(remote_settle(remote, reporter, err));
-	if (remote->kind == &remote_kind_peer)
-		return STATUS_OK;
-	error_record(err, ERR_REFUSED, "'%s' is not a loam repository", remote->url.text);
-	return error_hint(err, "check the URL; a git repository must be cloned first");
-}
-
 /* Each step can be done again, as another command may be doing the same. */
 static int make_cache(struct repository **repo, const char *path, const struct remote *remote,
 		      struct error *err)
@@ -70,6 +61,6 @@ int supply_open_cache(struct repository **repo, const char *url, const struct re
 	TRY(status_allow(repository_open(repo, path.data, err), ERR_NOT_FOUND));
 	if (*repo && (*repo)->absences.lazy_source.size)
 		return STATUS_OK;
-	TRY(require_peer(&remote, reporter, err));
+	TRY(remote_require_peer(&remote, reporter, err));
 	return make_cache(repo, path.data, &remote, err);
 }

@@ -146,7 +146,7 @@ Test(content, a_tall_rope_finds_each_chunk)
 		id_compute(&chunk.id, OBJECT_BLOB, (struct span){ (const char *)&i, sizeof(i) });
 		OK(ARRAY_PUSH(&chunks, chunk, &err));
 	}
-	OK(rope_build(&root, sink_in(ZONE_SHARED), &chunks, &err));
+	OK(rope_build(&root, sink_in(ZONE_SHARED), &(struct rope_start){ 0 }, &chunks, &err));
 	cr_assert_eq(root.size, MANY_CHUNKS * CHUNK_SIZE_MIN);
 	for (int i = 0; i < RANGES; i++) {
 		uint64_t next = random_below(&random, MANY_CHUNKS);
@@ -171,5 +171,39 @@ Test(content, a_wrong_size_is_damage)
 		content = write_as(ZONE_SHARED, buffer_span(&bytes), (struct content_options){ 0 });
 		content.size++;
 		FAILS(ERR_DAMAGED, content_load(&bytes, store, &content, &err));
+	}
+}
+
+/* Sizes fall on both sides of a blob's limit, and reach a rope of more than one level. */
+Test(content, appending_gives_the_id_of_the_whole_and_each_start_can_be_named)
+{
+	static const size_t steps[] = { 0, 1, BLOB_SIZE_LIMIT - 1, 0, 1, 1 };
+	struct random random = random_for_round(0);
+	struct content content = { 0 };
+	SCOPED(contents, versions);
+	SCOPED(buffer, bytes);
+
+	for (size_t round = 0; bytes.size < LARGE; round++) {
+		size_t size = round < COUNT_OF(steps)
+				      ? steps[round]
+				      : random_below(&random, round % 2 ? MIB : INSERTED);
+		struct content_options options = { &content, round % 3 == 0, true };
+		struct content longer;
+		struct content whole;
+
+		random_bytes(&bytes, &random, size);
+		OK(content_write(&longer, sink_in(ZONE_SHARED),
+				 span_from(buffer_span(&bytes), content.size), options, &err));
+		whole = write_as(ZONE_NONE, buffer_span(&bytes), (struct content_options){ 0 });
+		cr_assert(id_equal(&longer.id, &whole.id), "at %zu bytes", bytes.size);
+		content = longer;
+		OK(ARRAY_PUSH(&versions, content, &err));
+	}
+	expect_content(&content, buffer_span(&bytes), &random);
+	ARRAY_EACH(version, &versions) {
+		struct id id;
+
+		OK(content_name_prefix(&id, store, &content, version->size, &err));
+		cr_assert(id_equal(&id, &version->id), "at %zu bytes", (size_t)version->size);
 	}
 }
