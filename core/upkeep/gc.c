@@ -36,21 +36,12 @@ static int expire(uint64_t *count, struct operation *op, int64_t cutoff, struct 
 	SCOPED(ids, operations);
 	size_t lasting;
 
-	TRY(operation_lock(op, err));
 	TRY(list_operations(&operations, &lasting, repo, cutoff, err));
 	if (lasting < operations.count) {
 		*count = operations.count - lasting;
 		TRY(absence_record(&repo->state, &operations.items[lasting], ABSENCE_EXPIRED, err));
 	}
-	return operation_commit(op, err);
-}
-
-static int drop_expired_records(struct operation *op, struct error *err)
-{
-	TRY(operation_lock(op, err));
-	TRY(transactions_drop_expired(&op->repo->state, err));
-	TRY(receipts_drop_expired(&op->repo->state, err));
-	return operation_commit(op, err);
+	return STATUS_OK;
 }
 
 int gc_run(struct gc_totals *totals, struct operation *op, struct gc_options options,
@@ -66,9 +57,12 @@ int gc_run(struct gc_totals *totals, struct operation *op, struct gc_options opt
 	op->kind = OPERATION_PASSIVE;
 	TRY(repack_open(&repack, repo->store, settings, err));
 	TRY(store_check_packs_open(repo->store, err));
-	TRY(drop_expired_records(op, err));
+	TRY(operation_lock(op, err));
+	TRY(transactions_drop_expired(&repo->state, err));
+	TRY(receipts_drop_expired(&repo->state, err));
 	if (options.expires)
 		TRY(expire(&totals->expired, op, options.cutoff, err));
+	TRY(operation_commit(op, err));
 
 	/* With no change to record, committing only lets go of the lock. */
 	TRY(operation_lock(op, err));
