@@ -153,26 +153,46 @@ int repository_check_head(const struct repository *repo, struct error *err)
 	return read_head(&head, repo, err);
 }
 
-static bool has_entry(const struct file *directory, const char *name, mode_t type)
+/* A failure to look is not taken for absence, or another repository might be used, or made. */
+static int has_entry(bool *has, const struct file *directory, const char *name, mode_t type,
+		     struct error *err)
 {
-	struct error ignored;
-	struct stat status;
+	struct stat found;
+	int status = io_stat(&found, directory, name, err);
 
-	return io_stat(&status, directory, name, &ignored) == STATUS_OK &&
-	       (status.st_mode & S_IFMT) == type;
+	*has = status == STATUS_OK && (found.st_mode & S_IFMT) == type;
+	return status_allow(status, ERR_NOT_FOUND);
+}
+
+/* Which of a repository's own names a directory has. */
+struct signs {
+	bool packs;
+	bool format;
+	bool lock;
+};
+
+static int read_signs(struct signs *signs, const struct file *directory, struct error *err)
+{
+	*signs = (struct signs){ 0 };
+	TRY(has_entry(&signs->format, directory, FORMAT_NAME, S_IFREG, err));
+	if (!signs->format)
+		return STATUS_OK;
+	TRY(has_entry(&signs->packs, directory, PACKS_NAME, S_IFDIR, err));
+	return has_entry(&signs->lock, directory, LOCK_NAME, S_IFREG, err);
 }
 
 /* A project may well have a `format` and `packs` of its own, so a bare repository must say so. */
 static int open_bare(struct repository *repo, const char *path, struct error *err)
 {
 	bool bare = false;
+	struct signs signs;
 	int status;
 
 	TRY(io_open(&repo->directory, NULL, path, IO_DIRECTORY, err));
-	if (has_entry(&repo->directory, PACKS_NAME, S_IFDIR) &&
-	    has_entry(&repo->directory, FORMAT_NAME, S_IFREG)) {
+	TRY(read_signs(&signs, &repo->directory, err));
+	if (signs.packs) {
 		status = read_format(repo, &bare, err);
-		if (status != ERR_DAMAGED || has_entry(&repo->directory, LOCK_NAME, S_IFREG))
+		if (status != ERR_DAMAGED || signs.lock)
 			TRY(status);
 	}
 	return bare ? STATUS_OK
@@ -275,7 +295,10 @@ void repository_use_indexes(struct repository *repo, size_t patience)
 
 int repository_hide_from_git(const struct repository *repo, struct error *err)
 {
-	if (has_entry(&repo->directory, ".gitignore", S_IFREG))
+	bool is_hidden;
+
+	TRY(has_entry(&is_hidden, &repo->directory, ".gitignore", S_IFREG, err));
+	if (is_hidden)
 		return STATUS_OK;
 	return io_replace_file(&repo->directory, ".gitignore", SPAN_LITERAL("*\n"), IO_DURABLE,
 			       err);
@@ -305,14 +328,16 @@ int repository_create(const char *path, bool bare, struct error *err)
 	OWNED(repository, repo);
 	SCOPED(file, root);
 	SCOPED(file, parent);
+	struct signs signs;
+	bool has_inner;
 
 	repo = calloc(1, sizeof(*repo));
 	TRY(ALLOCATED(repo, err));
 	TRY(io_make_directories(path, err));
 	TRY(io_open(&root, NULL, path, IO_DIRECTORY, err));
-	if (has_entry(&root, REPOSITORY_DIRECTORY "/" FORMAT_NAME, S_IFREG) ||
-	    (has_entry(&root, FORMAT_NAME, S_IFREG) &&
-	     (bare || has_entry(&root, LOCK_NAME, S_IFREG))))
+	TRY(has_entry(&has_inner, &root, REPOSITORY_DIRECTORY "/" FORMAT_NAME, S_IFREG, err));
+	TRY(read_signs(&signs, &root, err));
+	if (has_inner || (signs.format && (bare || signs.lock)))
 		return error_set(err, ERR_REFUSED, "'%s' holds a repository already", path);
 	TRY(io_make_directory(&root, name, err));
 	TRY(io_open(&repo->directory, &root, name, IO_DIRECTORY, err));

@@ -181,6 +181,24 @@ linux_tree() {
 	echo /.loam >"$HOME/.config/git/ignore"
 }
 
+# Makes linux, linux.loam and linux.git, unless they are there.
+# Git's copy is packed, as a hub's would be. Loam's is as the commit left it.
+linux_hubs() {
+	[[ -d linux ]] && return
+	mkdir linux
+	(
+		cd linux
+		linux_tree
+		quietly sh -c 'loam init && loam commit -m first && git init && git add -A &&
+			git commit -q -m first && git repack -ad'
+	)
+	quietly loam init --bare linux.loam
+	quietly loam -C linux remote add origin "$PWD/linux.loam"
+	quietly loam -C linux push
+	mv linux/.git linux.git
+	git -C linux.git config core.bare true
+}
+
 # Lets the files age, and each tool note that they have: neither trusts a very recent timestamp.
 settle() {
 	sleep "$(scaled 2 0)"

@@ -20,23 +20,6 @@ record_traffic() {
 	record_size "$1" "$(cat "$scratch/up" "$scratch/down" | wc -c)"
 }
 
-# Git's copy is packed, as a hub's would be. Loam's is as the commit left it.
-with_linux() {
-	[[ -d linux ]] && return
-	mkdir linux
-	(
-		cd linux
-		linux_tree
-		quietly sh -c 'loam init && loam commit -m first && git init && git add -A &&
-			git commit -q -m first && git repack -ad'
-	)
-	quietly loam init --bare linux.loam
-	quietly loam -C linux remote add origin "$PWD/linux.loam"
-	quietly loam -C linux push
-	mv linux/.git linux.git
-	git -C linux.git config core.bare true
-}
-
 # Each tool's copy is as its gc leaves it.
 with_history() {
 	git_history "$@"
@@ -46,7 +29,7 @@ with_history() {
 }
 
 row_clone_linux() {
-	with_linux
+	linux_hubs
 	measure_slow loam 'loam clone linux.loam copy' 'rm -rf copy'
 	diff -r --no-dereference -x .loam linux copy >"$scratch/differences" || :
 	if grep -v '^Only in linux' "$scratch/differences"; then
@@ -61,7 +44,7 @@ row_clone_linux() {
 row_clone_narrow() {
 	local part=kernel
 
-	with_linux
+	linux_hubs
 	[[ -d linux/$part ]] || part=part0/unit0
 	record_traffic full loam clone --bare "host:$PWD/linux.loam" full
 	record_traffic loam loam clone --lazy --only "$part" "host:$PWD/linux.loam" narrow
