@@ -63,6 +63,7 @@ command_sources = files(
   'mark.c',
   'merge.c',
   'merge_file.c',
+  'mount.c',
   'only.c',
   'ops.c',
   'perm.c',

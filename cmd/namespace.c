@@ -1,26 +1,10 @@
 /* The global namespace: names of the form /~REMOTE/DESK/CASE/PATH, and -R. */
 #include <ctype.h>
-#include <strings.h>
 
 #include "cmd/dispatch.h"
 #include "core/history/revision.h"
 
 #define GLOBAL_PREFIX "/~"
-#define ENCODED_SLASH "%2F"
-#define HEAD_CASE "head"
-
-static void append_decoded(struct buffer *out, struct span name)
-{
-	const size_t width = strlen(ENCODED_SLASH);
-
-	while (name.size) {
-		bool is_slash =
-			name.size >= width && strncasecmp(name.data, ENCODED_SLASH, width) == 0;
-
-		buffer_append_byte(out, is_slash ? '/' : *name.data);
-		name = span_from(name, is_slash ? width : 1);
-	}
-}
 
 /* With no remote, it names a desk of this repository. */
 static int rewrite(const char **word, struct invocation *run)
@@ -40,10 +24,10 @@ static int rewrite(const char **word, struct invocation *run)
 			"'");
 	}
 	buffer_printf(&name, "%.*s%s", SPAN_FORMAT(remote), remote.size ? "/" : "");
-	append_decoded(&name, desk);
+	revision_append_decoded(&name, desk);
 	buffer_append_byte(&name, '@');
 	if (!span_is(moment, HEAD_CASE))
-		append_decoded(&name, moment);
+		revision_append_decoded(&name, moment);
 	if (has_path)
 		buffer_printf(&name, ":%.*s", SPAN_FORMAT(rest));
 	TRY(buffer_check(&name, run->err));

@@ -43,6 +43,7 @@
 	X(put) \
 	X(txn) \
 	X(wait) \
+	X(mount) \
 	X(remote) \
 	X(fetch) \
 	X(pull) \

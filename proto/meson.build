@@ -1,9 +1,9 @@
 urls = declare_dependency(link_with: static_library('loam-url', 'url.c', dependencies: core),
                           dependencies: core)
 
-# These two are loaded when first needed, so only their headers count here. See library.h.
+# These are loaded when first needed, so only their headers count here. See library.h.
 loaded_libraries = [dependency('dl')]
-foreach name, version : {'libcurl': '>=7.62', 'libmicrohttpd': '>=0.9.71'}
+foreach name, version : {'fuse3': '>=3.2', 'libcurl': '>=7.62', 'libmicrohttpd': '>=0.9.71'}
   found = dependency(name, version: version)
   loaded_libraries += found.partial_dependency(compile_args: true, includes: true)
 endforeach
@@ -11,6 +11,16 @@ endforeach
 # One library holds the interface and its kinds of remote, as each refers to the other.
 remote_sources = files(
   'curl.c',
+  'fuse/browse.c',
+  'fuse/change.c',
+  'fuse/closing.c',
+  'fuse/file.c',
+  'fuse/libfuse.c',
+  'fuse/node.c',
+  'fuse/requests.c',
+  'fuse/session.c',
+  'fuse/spool.c',
+  'fuse/view.c',
   'library.c',
   'peer/client.c',
   'peer/client_fetch.c',

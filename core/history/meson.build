@@ -31,6 +31,7 @@ core_sources += files(
   'remotes.c',
   'repository.c',
   'revision.c',
+  'revision_spelling.c',
   'sight.c',
   'state.c',
   'tokens.c',

@@ -34,6 +34,11 @@ MUST_CHECK int revision_require_commit(const struct revision *revision, const ch
 /* The colon that ends REV in `REV:PATH`, or NULL. Those in times and in `op:N` are REV's own. */
 const char *revision_find_colon(const char *name);
 
+/* In a path of the form DESK/CASE/PATH, this case is the head, and a name's slashes are `%2F`. */
+#define HEAD_CASE "head"
+void revision_append_encoded(struct buffer *out, struct span name);
+void revision_append_decoded(struct buffer *out, struct span name);
+
 /* What `REV` or `REV:PATH` names. A path may have both data and children. */
 struct location {
 	struct revision revision;
