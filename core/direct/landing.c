@@ -50,7 +50,7 @@ static int refuse_conflicts(const struct write *write, const struct conflicts *c
 			       "'--strategy meet-this' the desk's");
 }
 
-/* Following a rename may have led a change to another path. */
+/* Following a rename may have led either side's change to another path. */
 static int check_merged(const struct landing *landing, struct error *err)
 {
 	const struct write *write = landing->write;
@@ -60,11 +60,13 @@ static int check_merged(const struct landing *landing, struct error *err)
 		return STATUS_OK;
 	TRY(tree_diff(&changes, write->sink.store, &landing->ours, &write->tree, NULL, err));
 	ARRAY_EACH(change, &changes) {
+		struct entry base;
 		struct entry own;
 
 		TRY(leave_to_write(write, change->path, false, err));
+		TRY(tree_find(&base, write->sink.store, &landing->base, change->path, err));
 		TRY(tree_find(&own, write->sink.store, &landing->theirs, change->path, err));
-		if (!entry_equal(&own, &change->after))
+		if (!entry_equal(&own, &change->after) || !entry_equal(&base, &change->before))
 			TRY(leave_to_read(write, write->desk_name, change->path, err));
 	}
 	return STATUS_OK;
