@@ -266,6 +266,6 @@ const struct command command_blame = {
 	.least_arguments = 1,
 	.most_arguments = 2,
 	.needs = NEED_REPOSITORY,
-	.flags = COMMAND_JSON | COMMAND_PAGED | COMMAND_REMOTE,
+	.flags = COMMAND_JSON | COMMAND_PAGED | COMMAND_REMOTE | COMMAND_BATCH,
 	.run = run_blame,
 };

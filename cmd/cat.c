@@ -69,6 +69,6 @@ const struct command command_cat = {
 	.least_arguments = 1,
 	.most_arguments = ANY_NUMBER,
 	.needs = NEED_REPOSITORY,
-	.flags = COMMAND_REMOTE,
+	.flags = COMMAND_REMOTE | COMMAND_BATCH,
 	.run = run_cat,
 };

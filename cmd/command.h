@@ -43,6 +43,8 @@ enum command_flag {
 	COMMAND_PAGED = 1 << 1,	 /* its output goes through the pager on a terminal */
 	COMMAND_LOCAL = 1 << 2,	 /* it never fetches what is missing */
 	COMMAND_REMOTE = 1 << 3, /* takes -R */
+	COMMAND_BATCH =
+		1 << 4, /* may be a request of `loam batch`; it reads `input`, never stdin */
 };
 
 /* The headings of `loam help --all`, in order. */

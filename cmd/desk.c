@@ -119,7 +119,7 @@ static int run_mv(struct invocation *run)
 #define DESK_COMMAND(full_name, function, least, most)                                 \
 	.name = (full_name), .run = (function), .least_arguments = (least),            \
 	.most_arguments = (most), .group = GROUP_DESKS, .needs = NEED_SESSION_OR_BARE, \
-	.flags = COMMAND_JSON
+	.flags = COMMAND_JSON | COMMAND_BATCH
 
 static const struct option_spec desk_new_options[] = {
 	{ "stay", 0, NULL, "do not switch to it" },
@@ -169,7 +169,7 @@ static const struct command desk_list = {
 	.usage = "[-r | --all]",
 	.options = desk_list_options,
 	.needs = NEED_REPOSITORY,
-	.flags = COMMAND_JSON | COMMAND_REMOTE,
+	.flags = COMMAND_JSON | COMMAND_REMOTE | COMMAND_BATCH,
 	.run = run_list,
 };
 
@@ -182,7 +182,7 @@ const struct command command_desk = {
 							&desk_rm, &desk_mv, NULL },
 	.most_arguments = ANY_NUMBER,
 	.needs = NEED_REPOSITORY,
-	.flags = COMMAND_JSON | COMMAND_REMOTE,
+	.flags = COMMAND_JSON | COMMAND_REMOTE | COMMAND_BATCH,
 	.run = run_desk,
 };
 

@@ -141,6 +141,6 @@ const struct command command_diff = {
 		},
 	.most_arguments = ANY_NUMBER,
 	.needs = NEED_REPOSITORY,
-	.flags = COMMAND_JSON | COMMAND_PAGED | COMMAND_REMOTE,
+	.flags = COMMAND_JSON | COMMAND_PAGED | COMMAND_REMOTE | COMMAND_BATCH,
 	.run = run_diff,
 };

@@ -33,7 +33,7 @@ enum {
 	WANTED_DESCRIPTORS = 16384
 };
 
-static int exit_code_of(int status)
+int exit_code_of(int status)
 {
 	switch (status) {
 	case STATUS_OK:
@@ -112,7 +112,7 @@ static int choose_command(struct strings *rest, struct invocation *run, char **w
 	return ARRAY_PUSH(rest, NULL, run->err);
 }
 
-static int parse_command_line(struct invocation *run, char **words)
+int dispatch_parse(struct invocation *run, char **words)
 {
 	SCOPED(strings, rest);
 	const char *advice;
@@ -216,22 +216,27 @@ static const char *choose_pager(struct invocation *run)
 	return pager && *pager && strcmp(pager, "cat") != 0 ? pager : NULL;
 }
 
+int dispatch_prepare(struct invocation *run)
+{
+	TRY(check_argument_count(run));
+	TRY(check_remote(run));
+	TRY(namespace_rewrite(run));
+	TRY(change_directory(run));
+	return invocation_prepare(run, run->command->needs);
+}
+
 static int run_command_line(struct invocation *run, struct console *console, char **words)
 {
 	bool named;
 
-	TRY(parse_command_line(run, words));
+	TRY(dispatch_parse(run, words));
 	named = *run->storage->words != NULL;
 	if (named && option_given(run, "help")) {
 		command_describe(run->out, run->command);
 		return STATUS_OK;
 	}
 	run->json = option_given(run, "json");
-	TRY(check_argument_count(run));
-	TRY(check_remote(run));
-	TRY(namespace_rewrite(run));
-	TRY(change_directory(run));
-	TRY(invocation_prepare(run, run->command->needs));
+	TRY(dispatch_prepare(run));
 	TRY(choose_color(run, console));
 	run->out->pager = choose_pager(run);
 	TRY(run->command->run(run));
@@ -290,9 +295,6 @@ int program_run(const struct program *program, int argc, char **argv)
 	invocation_close(&run);
 	report_progress_end(run.reporter);
 	code = conclude(&run, &console, status);
-	config_release(&storage.config);
-	remote_release(&storage.peer);
-	arguments_release(&run.arguments);
-	arena_release(&run.arena);
+	invocation_release(&run);
 	return code;
 }

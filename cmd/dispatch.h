@@ -18,7 +18,9 @@ struct invocation_storage {
 	struct session session;
 	struct supply *supply;
 	struct remote peer;
-	bool finished; /* the operation has been committed */
+	struct arena peer_names;
+	bool shares_peer; /* the stand-in for -R reads through `peer` too */
+	bool finished;	  /* the operation has been committed */
 
 	struct config config;
 	bool has_user_config;
@@ -27,6 +29,14 @@ struct invocation_storage {
 	bool has_git_settings;
 	struct buffer directory; /* the current one, once a path needed it */
 };
+
+/* Sets the command and its arguments, which borrow `words`. Those end with NULL. */
+MUST_CHECK int dispatch_parse(struct invocation *run, char **words);
+/* Checks the arguments, and prepares what the command needs. */
+MUST_CHECK int dispatch_prepare(struct invocation *run);
+int exit_code_of(int status);
+/* Closes the invocation, and frees all that it owns. */
+void invocation_release(struct invocation *run);
 
 /* Turns each argument of the form /~REMOTE/DESK/CASE/PATH into the usual spelling. */
 MUST_CHECK int namespace_rewrite(struct invocation *run);

@@ -384,6 +384,6 @@ const struct command command_grep = {
 		},
 	.most_arguments = ANY_NUMBER,
 	.needs = NEED_REPOSITORY,
-	.flags = COMMAND_JSON | COMMAND_PAGED | COMMAND_REMOTE,
+	.flags = COMMAND_JSON | COMMAND_PAGED | COMMAND_REMOTE | COMMAND_BATCH,
 	.run = run_grep,
 };

@@ -69,6 +69,6 @@ const struct command command_id = {
 		},
 	.most_arguments = ANY_NUMBER,
 	.needs = NEED_REPOSITORY,
-	.flags = COMMAND_JSON | COMMAND_REMOTE,
+	.flags = COMMAND_JSON | COMMAND_REMOTE | COMMAND_BATCH,
 	.run = run_id,
 };

@@ -169,6 +169,16 @@ void invocation_close(struct invocation *run)
 	storage->has_git_settings = false;
 }
 
+void invocation_release(struct invocation *run)
+{
+	invocation_close(run);
+	config_release(&run->storage->config);
+	remote_release(&run->storage->peer);
+	arena_release(&run->storage->peer_names);
+	arguments_release(&run->arguments);
+	arena_release(&run->arena);
+}
+
 /* What follows the root in an absolute path, or NULL if the path is elsewhere. */
 static const char *below_root(const char *root, const char *path)
 {

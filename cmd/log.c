@@ -256,6 +256,6 @@ const struct command command_log = {
 		},
 	.most_arguments = ANY_NUMBER,
 	.needs = NEED_REPOSITORY,
-	.flags = COMMAND_JSON | COMMAND_PAGED | COMMAND_REMOTE,
+	.flags = COMMAND_JSON | COMMAND_PAGED | COMMAND_REMOTE | COMMAND_BATCH,
 	.run = run_log,
 };

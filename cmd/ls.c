@@ -24,6 +24,6 @@ const struct command command_ls = {
 		},
 	.most_arguments = 1,
 	.needs = NEED_REPOSITORY,
-	.flags = COMMAND_JSON | COMMAND_PAGED | COMMAND_REMOTE,
+	.flags = COMMAND_JSON | COMMAND_PAGED | COMMAND_REMOTE | COMMAND_BATCH,
 	.run = run_ls,
 };

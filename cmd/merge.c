@@ -211,6 +211,6 @@ const struct command command_merge = {
 	.options = merge_options,
 	.most_arguments = 1,
 	.needs = NEED_REPOSITORY,
-	.flags = COMMAND_JSON,
+	.flags = COMMAND_JSON | COMMAND_BATCH,
 	.run = run_merge,
 };

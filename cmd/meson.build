@@ -18,6 +18,8 @@ framework_sources = files(
   'message.c',
   'namespace.c',
   'settings.c',
+  'usage.c',
+  'ui/base64.c',
   'ui/child.c',
   'ui/console.c',
   'ui/json.c',
@@ -25,7 +27,6 @@ framework_sources = files(
   'ui/output.c',
   'ui/pager.c',
   'ui/suggest.c',
-  'usage.c',
 )
 loam_framework = declare_dependency(
   link_with: static_library('loam-framework', framework_sources, dependencies: git_bridge,
@@ -35,6 +36,10 @@ loam_framework = declare_dependency(
 command_sources = files(
   'add.c',
   'archive.c',
+  'batch.c',
+  'batch_lines.c',
+  'batch_reads.c',
+  'batch_request.c',
   'bisect.c',
   'blame.c',
   'cat.c',

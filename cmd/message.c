@@ -62,6 +62,10 @@ int invocation_message(struct buffer *message, struct invocation *run)
 	ARRAY_EACH(given, &run->arguments.options)
 		if (strcmp(given->spec->name, "message") == 0)
 			buffer_printf(message, "%s\n\n", given->value);
+	if (run->input && span_is(span_of(path), "-")) {
+		buffer_append_span(message, *run->input);
+		path = NULL;
+	}
 	TRY(path ? read_message(message, path, false, run->err) : tidy(message, false, run->err));
 	return message->size ? STATUS_OK : usage_error(run, "the message is empty");
 }

@@ -67,12 +67,15 @@ static bool is_numbered(const char *word)
 int namespace_open_remote(struct invocation *run, const char *url)
 {
 	bool all_numbered = arg_count_before_dashes(run) > 0;
+	const struct remote *peer = NULL;
 
 	for (size_t i = 0; i < arg_count_before_dashes(run); i++)
 		all_numbered = all_numbered && is_numbered(arg(run, i));
 	TRY(supply_open_cache(&run->repo, url, run->reporter, run->err));
 	TRY(invocation_equip(run));
-	return supply_stand_in(run->storage->supply, !all_numbered, run->err);
+	if (run->storage->shares_peer)
+		TRY(invocation_peer(&peer, run));
+	return supply_stand_in(run->storage->supply, peer, !all_numbered, run->err);
 }
 
 int invocation_peer(const struct remote **peer, struct invocation *run)
@@ -84,6 +87,7 @@ int invocation_peer(const struct remote **peer, struct invocation *run)
 	if (!url)
 		return STATUS_OK;
 	if (!remote->name)
-		TRY(remote_describe(remote, &run->arena, USUAL_REMOTE, url, run->err));
+		TRY(remote_describe(remote, &run->storage->peer_names, USUAL_REMOTE, url,
+				    run->err));
 	return remote_require_peer(remote, run->reporter, run->err);
 }

@@ -117,6 +117,6 @@ const struct command command_put = {
 	.options = put_options,
 	.least_arguments = 1,
 	.most_arguments = 2,
-	.flags = COMMAND_JSON | COMMAND_REMOTE,
+	.flags = COMMAND_JSON | COMMAND_REMOTE | COMMAND_BATCH,
 	.run = run_put,
 };

@@ -38,6 +38,6 @@ const struct command command_rm = {
 	.options = rm_options,
 	.least_arguments = 1,
 	.most_arguments = ANY_NUMBER,
-	.flags = COMMAND_JSON | COMMAND_REMOTE,
+	.flags = COMMAND_JSON | COMMAND_REMOTE | COMMAND_BATCH,
 	.run = run_rm,
 };

@@ -43,6 +43,7 @@
 	X(put) \
 	X(txn) \
 	X(wait) \
+	X(batch) \
 	X(mount) \
 	X(remote) \
 	X(fetch) \

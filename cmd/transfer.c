@@ -68,7 +68,7 @@ const struct command command_mv = {
 	.options = transfer_options,
 	.least_arguments = 2,
 	.most_arguments = ANY_NUMBER,
-	.flags = COMMAND_JSON | COMMAND_REMOTE,
+	.flags = COMMAND_JSON | COMMAND_REMOTE | COMMAND_BATCH,
 	.run = run_mv,
 };
 
@@ -80,6 +80,6 @@ const struct command command_cp = {
 	.options = transfer_options,
 	.least_arguments = 2,
 	.most_arguments = ANY_NUMBER,
-	.flags = COMMAND_JSON | COMMAND_REMOTE,
+	.flags = COMMAND_JSON | COMMAND_REMOTE | COMMAND_BATCH,
 	.run = run_cp,
 };

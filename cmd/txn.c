@@ -82,7 +82,7 @@ static const struct command txn_start = {
 	.usage = "[--expire AGE] [DESK]",
 	.options = start_options,
 	.most_arguments = 1,
-	.flags = COMMAND_JSON | COMMAND_REMOTE,
+	.flags = COMMAND_JSON | COMMAND_REMOTE | COMMAND_BATCH,
 	.run = run_start,
 };
 
@@ -99,7 +99,7 @@ static const struct command txn_commit = {
 	.options = commit_options,
 	.least_arguments = 1,
 	.most_arguments = 1,
-	.flags = COMMAND_JSON | COMMAND_REMOTE,
+	.flags = COMMAND_JSON | COMMAND_REMOTE | COMMAND_BATCH,
 	.run = run_commit,
 };
 
@@ -110,7 +110,7 @@ static const struct command txn_abort = {
 	.options = (const struct option_spec[]){ REQUEST_OPTION, { 0 } },
 	.least_arguments = 1,
 	.most_arguments = 1,
-	.flags = COMMAND_JSON | COMMAND_REMOTE,
+	.flags = COMMAND_JSON | COMMAND_REMOTE | COMMAND_BATCH,
 	.run = run_abort,
 };
 
@@ -120,6 +120,6 @@ const struct command command_txn = {
 	.usage = "",
 	.group = GROUP_SCRIPTS,
 	.subcommands = (const struct command *const[]){ &txn_start, &txn_commit, &txn_abort, NULL },
-	.flags = COMMAND_JSON | COMMAND_REMOTE,
+	.flags = COMMAND_JSON | COMMAND_REMOTE | COMMAND_BATCH,
 	.run = run_list,
 };

@@ -391,6 +391,6 @@ const struct command command_wait = {
 	.options = wait_options,
 	.least_arguments = 1,
 	.most_arguments = ANY_NUMBER,
-	.flags = COMMAND_JSON | COMMAND_REMOTE,
+	.flags = COMMAND_JSON | COMMAND_REMOTE | COMMAND_BATCH,
 	.run = run_wait,
 };

@@ -2,13 +2,14 @@
 
 #include <inttypes.h>
 
+#include "cmd/ui/base64.h"
 #include "core/base/date.h"
 #include "core/base/unicode.h"
+#include <endian.h>
 
 enum {
 	REPLACEMENT_CHARACTER = 0xfffd,
-	BASE64_BITS = 6,
-	BASE64_GROUP = 3,
+	PLAIN_BLOCK = 4 * KIB,
 };
 
 static void begin_value(struct output *out, const char *key, const char *suffix)
@@ -65,6 +66,61 @@ void json_end_array(struct output *out)
 	close_container(out, SPAN_LITERAL("]"));
 }
 
+/* What follows the backslash, for the bytes that have a short escape. */
+static const char short_escapes[UCHAR_MAX + 1] = {
+	['"'] = '"', ['\\'] = '\\', ['\n'] = 'n', ['\t'] = 't'
+};
+
+#define EACH_BYTE(byte) (UINT64_MAX / UCHAR_MAX * (byte))
+
+/* How many of the next eight bytes are printable ASCII that needs no escape. */
+static size_t count_plain(const char *bytes)
+{
+	uint64_t word;
+	uint64_t marks;
+
+	memcpy(&word, bytes, sizeof(word));
+	word = le64toh(word);
+	/* Each term sets the top bit of a byte to stop at. Carries spoil only the bytes after it.
+	 */
+	marks = word | (word + EACH_BYTE(1)) | (word - EACH_BYTE(' ')) |
+		((word ^ EACH_BYTE('"')) - EACH_BYTE(1)) |
+		((word ^ EACH_BYTE('\\')) - EACH_BYTE(1));
+	marks &= EACH_BYTE(SCHAR_MAX + 1);
+	return marks ? (size_t)__builtin_ctzll(marks) / CHAR_BIT : sizeof(word);
+}
+
+/* The quick way through ordinary text. Returns what is left, which is never nothing. */
+static struct span append_plain(struct buffer *out, struct span text)
+{
+	size_t size = MIN(text.size, (size_t)PLAIN_BLOCK);
+	size_t at = 0;
+	char *next;
+
+	if (size <= sizeof(uint64_t) || !buffer_reserve(out, 2 * size))
+		return text;
+	next = out->data + out->size;
+	while (at + sizeof(uint64_t) < size) {
+		size_t plain = count_plain(text.data + at);
+		char escape;
+
+		memcpy(next, text.data + at, sizeof(uint64_t));
+		next += plain;
+		at += plain;
+		if (plain == sizeof(uint64_t))
+			continue;
+		escape = short_escapes[(unsigned char)text.data[at]];
+		if (!escape)
+			break;
+		*next++ = '\\';
+		*next++ = escape;
+		at++;
+	}
+	*next = '\0';
+	out->size = (size_t)(next - out->data);
+	return span_from(text, at);
+}
+
 /* Says whether the text was UTF-8. */
 static bool append_string(struct buffer *out, struct span text)
 {
@@ -72,7 +128,10 @@ static bool append_string(struct buffer *out, struct span text)
 
 	buffer_append_byte(out, '"');
 	while (text.size) {
-		uint32_t point = text.data[0];
+		uint32_t point;
+
+		text = append_plain(out, text);
+		point = text.data[0];
 
 		if (point <= '~') {
 			text = span_from(text, 1);
@@ -98,24 +157,9 @@ static bool append_string(struct buffer *out, struct span text)
 
 static void write_base64(struct output *out, const char *key, struct span bytes)
 {
-	static const char digits[] =
-		"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-
 	begin_value(out, key, "_base64");
 	buffer_append_byte(&out->pending, '"');
-	for (size_t at = 0; at < bytes.size; at += BASE64_GROUP) {
-		size_t count = MIN(bytes.size - at, BASE64_GROUP);
-		uint32_t group = 0;
-
-		for (size_t i = 0; i < BASE64_GROUP; i++)
-			group = group << CHAR_BIT | (i < count ? bytes.data[at + i] : 0);
-		for (size_t i = 0; i <= BASE64_GROUP; i++) {
-			size_t digit =
-				(group >> (BASE64_GROUP - i) * BASE64_BITS) % (1 << BASE64_BITS);
-
-			buffer_append_byte(&out->pending, (char)(i <= count ? digits[digit] : '='));
-		}
-	}
+	base64_append(&out->pending, bytes);
 	buffer_append_byte(&out->pending, '"');
 	end_value(out);
 }
@@ -129,6 +173,28 @@ void json_span(struct output *out, const char *key, struct span text)
 	end_value(out);
 	if (!exact && key)
 		write_base64(out, key, text);
+}
+
+void json_content(struct output *out, const char *key, struct span bytes)
+{
+	size_t start = out->pending.size;
+
+	if (!span_contains(bytes, '\0')) {
+		begin_value(out, key, "");
+		if (append_string(&out->pending, bytes)) {
+			end_value(out);
+			return;
+		}
+		buffer_truncate(&out->pending, start);
+	}
+	write_base64(out, key, bytes);
+}
+
+void json_verbatim(struct output *out, const char *key, struct span value)
+{
+	begin_value(out, key, "");
+	output_bytes(out, value);
+	end_value(out);
 }
 
 static void write_literal(struct output *out, const char *key, const char *literal)

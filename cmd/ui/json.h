@@ -16,6 +16,10 @@ void json_begin_array(struct output *out, const char *key);
 void json_end_array(struct output *out);
 
 void json_span(struct output *out, const char *key, struct span text);
+/* A file's bytes: KEY if they are UTF-8 with no NUL, and otherwise only KEY_base64. */
+void json_content(struct output *out, const char *key, struct span bytes);
+/* A value that is JSON already, on one line. */
+void json_verbatim(struct output *out, const char *key, struct span value);
 /* NULL is null. */
 void json_text(struct output *out, const char *key, const char *text);
 /* An array of strings. If any is not UTF-8, KEY_base64 is an array of them all. */

@@ -109,6 +109,10 @@ static void drain(struct output *out)
 {
 	if (out->pending.failed && !out->failure)
 		out->failure = ENOMEM;
+	if (out->capture_limit && out->pending.size > out->capture_limit)
+		out->failure = EFBIG;
+	if (out->capture_limit && !out->failure)
+		return;
 	write_all(out, buffer_span(&out->pending));
 	buffer_clear(&out->pending);
 }
@@ -135,7 +139,7 @@ int output_flush(struct output *out, struct error *err)
 
 void output_bytes(struct output *out, struct span bytes)
 {
-	if (!out->held && bytes.size >= FILE_BATCH) {
+	if (!out->held && !out->capture_limit && bytes.size >= FILE_BATCH) {
 		drain(out);
 		write_all(out, bytes);
 		return;

@@ -39,6 +39,8 @@ struct output {
 	int failure;	   /* errno, or 0 */
 	const char *pager; /* the command to start before the first write, or NULL */
 	struct buffer pending;
+	/* Unless 0, nothing is written: it stays in `pending`, and to pass this size is EFBIG. */
+	size_t capture_limit;
 
 	struct buffer scratch;
 	struct buffer quoted[QUOTE_SLOTS];

@@ -39,14 +39,14 @@ static int fill_view(struct view *view, struct views *views, struct error *err)
 		repository_use_indexes(view->repo, INDEX_PATIENCE);
 		return STATUS_OK;
 	}
-	if (supply_stand_in(view->supply, true, err) == STATUS_OK)
+	if (supply_stand_in(view->supply, NULL, true, err) == STATUS_OK)
 		return STATUS_OK;
 	/* What is cached can still be read. A head cannot, as that asks the peer first. */
 	views->digest = 0;
 	views->trusted_until = 0;
 	supply_close(TAKE(view->supply));
 	TRY(supply_open(&view->supply, view->repo, &no_operation, err));
-	return supply_stand_in(view->supply, false, err);
+	return supply_stand_in(view->supply, NULL, false, err);
 }
 
 int views_require(struct views *views, struct error *err)

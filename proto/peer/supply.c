@@ -25,6 +25,7 @@ struct supply {
 	struct repository *repo;
 	struct operation *const *op;
 	bool stands_in;
+	struct connection *lent;
 	bool has_glimpsed;
 	pthread_mutex_t mutex; /* guards the rest */
 	struct repository *second;
@@ -36,7 +37,8 @@ void supply_close(struct supply *supply)
 {
 	for (struct source *source = supply->sources; source; source = source->next) {
 		glimpse_release(&source->glimpse);
-		remote_release(&source->remote);
+		if (source->remote.connection != supply->lent)
+			remote_release(&source->remote);
 	}
 	repository_cleanup(&supply->second);
 	arena_release(&supply->arena);
@@ -70,6 +72,8 @@ static int find_source(struct source **found, struct supply *supply, struct span
 				       : error_status(err);
 		if (span_equal(name, buffer_span(&repo->absences.lazy_source)))
 			source->remote.kind = &remote_kind_peer;
+		if (supply->lent && span_is(name, USUAL_REMOTE))
+			source->remote.connection = supply->lent;
 		source->next = supply->sources;
 		supply->sources = source;
 	}
@@ -350,11 +354,13 @@ int supply_open(struct supply **supply, struct repository *repo, struct operatio
 	return STATUS_OK;
 }
 
-int supply_stand_in(struct supply *supply, bool must_be_fresh, struct error *err)
+int supply_stand_in(struct supply *supply, const struct remote *peer, bool must_be_fresh,
+		    struct error *err)
 {
 	struct source *source;
 
 	supply->stands_in = true;
+	supply->lent = peer ? peer->connection : NULL;
 	TRY(find_source(&source, supply, span_of(USUAL_REMOTE), err));
 	return look(supply, source, must_be_fresh, err);
 }

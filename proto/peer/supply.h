@@ -11,6 +11,7 @@
 #include "core/history/operation.h"
 
 struct supply;
+struct remote;
 
 /* Sets the repository's hooks. `*op` is NULL unless an operation is in progress. Borrows both. */
 MUST_CHECK int supply_open(struct supply **supply, struct repository *repo,
@@ -23,5 +24,9 @@ bool supply_has_glimpsed(const struct supply *supply);
 /* Opens the user's cache of a peer, which is a lazy, bare repository, and makes it if need be. */
 MUST_CHECK int supply_open_cache(struct repository **repo, const char *url,
 				 const struct reporter *reporter, struct error *err);
-/* For such a repository: shows the peer's desks as its own. It asks only if `must_be_fresh`. */
-MUST_CHECK int supply_stand_in(struct supply *supply, bool must_be_fresh, struct error *err);
+/*
+ * For such a repository: shows the peer's desks as its own. It asks only if `must_be_fresh`.
+ * It borrows the connection of `peer`, or with NULL makes its own.
+ */
+MUST_CHECK int supply_stand_in(struct supply *supply, const struct remote *peer, bool must_be_fresh,
+			       struct error *err);
