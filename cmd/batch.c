@@ -193,7 +193,7 @@ static bool may_stay_open(const struct batch *batch, int status)
 	const struct invocation *run = &batch->run;
 
 	return run->repo && !run->work && !run->out->held && !store_can_fetch(run->repo->store) &&
-	       (status == STATUS_OK || status == ERR_NOT_FOUND || status == ERR_USAGE);
+	       status != ERR_DAMAGED && status != ERR_SYSTEM && status != ERR_MEMORY;
 }
 
 static void forget_request(struct batch *batch)

@@ -80,15 +80,29 @@ static int replace_ours(struct invocation *run, struct span content)
 	return io_replace_file(NULL, buffer_text(&path), content, IO_DURABLE, run->err);
 }
 
+static void write_json(struct invocation *run, const struct merge_outcome *outcome)
+{
+	json_begin(run->out, NULL);
+	json_text(run->out, "result", outcome->places.count ? "conflicted" : "merged");
+	json_texts(run->out, "places", outcome->places.items, outcome->places.count);
+	if (option_given(run, "stdout"))
+		json_span(run->out, "content", buffer_span(&outcome->content));
+	json_end(run->out);
+}
+
 static int run_merge_file(struct invocation *run)
 {
 	SCOPED(merge_outcome, outcome);
 
 	TRY(merge_files(&outcome, run));
-	if (option_given(run, "stdout"))
-		output_content(run->out, buffer_span(&outcome.content));
-	else
+	if (!option_given(run, "stdout")) {
 		TRY(replace_ours(run, buffer_span(&outcome.content)));
+		invocation_note_change(run);
+	}
+	if (run->json)
+		write_json(run, &outcome);
+	else if (option_given(run, "stdout"))
+		output_content(run->out, buffer_span(&outcome.content));
 	report_outcome(run, &outcome, option_value(run, "path"));
 	run->verdict = outcome.places.count ? ERR_NO : STATUS_OK;
 	return STATUS_OK;
@@ -110,5 +124,6 @@ const struct command command_merge_file = {
 		},
 	.least_arguments = 3,
 	.most_arguments = 3,
+	.flags = COMMAND_JSON,
 	.run = run_merge_file,
 };

@@ -12,7 +12,7 @@ test_expect_success 'help fits one screen, and is what a bare loam prints' '
 	expect_output loam --help <help
 '
 
-test_expect_success 'every command has help within 80 columns, and a page that names its options' '
+test_expect_success 'every command has help within 80 columns, and a page with its options, JSON and exit codes' '
 	loam help --json | jq -r .name >names &&
 	test "$(wc -l <names)" -ge 21 &&
 	while read -r name; do
@@ -24,10 +24,11 @@ test_expect_success 'every command has help within 80 columns, and a page that n
 		for included in $(sed -n "s/^include::\(.*\)\[\]$/\1/p" "$page"); do
 			cat "${page%/*}/$included" >>text || return 1
 		done &&
+		grep -q "^== JSON" text &&
+		grep -q "^== EXIT STATUS" text &&
 		for option in $(sed -n "s/^  .... *\(--[a-z-]*\).*/\1/p" help); do
 			case $option in
-			--help) ;;
-			--json) grep -q "^== JSON" text ;;
+			--help | --json) ;;
 			*) grep -q -e "$option" text ;;
 			esac || return 1
 		done || return 1
