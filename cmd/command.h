@@ -39,10 +39,11 @@ enum need {
 };
 
 enum command_flag {
-	COMMAND_JSON = 1 << 0,	 /* takes --json */
-	COMMAND_PAGED = 1 << 1,	 /* its output goes through the pager on a terminal */
-	COMMAND_LOCAL = 1 << 2,	 /* it never fetches what is missing */
-	COMMAND_REMOTE = 1 << 3, /* takes -R */
+	COMMAND_JSON = 1 << 0,	   /* takes --json */
+	COMMAND_PAGED = 1 << 1,	   /* its output goes through the pager on a terminal */
+	COMMAND_LOCAL = 1 << 2,	   /* it never fetches what is missing */
+	COMMAND_REMOTE = 1 << 3,   /* takes -R */
+	COMMAND_ONE_NAME = 1 << 4, /* only its first argument may be a name such as /~/main */
 	COMMAND_BATCH =
 		1 << 4, /* may be a request of `loam batch`; it reads `input`, never stdin */
 };

@@ -76,6 +76,7 @@ command_sources = files(
   'pull.c',
   'push.c',
   'put.c',
+  'query.c',
   'rebase.c',
   'remote.c',
   'report.c',

@@ -42,7 +42,9 @@ static bool is_global(const char *word)
 
 int namespace_rewrite(struct invocation *run)
 {
-	for (size_t i = 0; i < arg_count_before_dashes(run); i++)
+	size_t most = run->command->flags & COMMAND_ONE_NAME ? 1 : ANY_NUMBER;
+
+	for (size_t i = 0; i < MIN(most, arg_count_before_dashes(run)); i++)
 		if (is_global(arg(run, i)))
 			TRY(rewrite(&run->arguments.words.items[i], run));
 	ARRAY_EACH(given, &run->arguments.options)

@@ -44,6 +44,7 @@
 	X(txn) \
 	X(wait) \
 	X(batch) \
+	X(query) \
 	X(mount) \
 	X(remote) \
 	X(fetch) \

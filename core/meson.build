@@ -6,6 +6,7 @@ subdir('history')
 subdir('upkeep')
 subdir('merge')
 subdir('direct')
+subdir('query')
 subdir('work')
 
 core_libraries = [

@@ -79,9 +79,6 @@ const char *output_quote(struct output *out, const char *path);
 /* The same for a word in a command that the user might paste into a shell. */
 const char *output_shell_quote(struct output *out, const char *word);
 
-/* Whether a terminal might act on the code point instead of showing it. */
-bool code_point_is_control(uint32_t code_point);
-
 /* "" for 1, else "s". */
 static inline const char *plural(uint64_t count)
 {

@@ -171,3 +171,17 @@ int unicode_encode(struct buffer *content, enum unicode_form form, struct error 
 	buffer_swap(content, &file);
 	return buffer_check(content, err);
 }
+
+/* C0; DEL and C1; line separators and bidirectional overrides; bidirectional isolates. */
+static const struct {
+	uint32_t first;
+	uint32_t last;
+} control_ranges[] = { { 0, 0x1f }, { 0x7f, 0x9f }, { 0x2028, 0x202e }, { 0x2066, 0x2069 } };
+
+bool code_point_is_control(uint32_t code_point)
+{
+	for (size_t i = 0; i < COUNT_OF(control_ranges); i++)
+		if (code_point <= control_ranges[i].last)
+			return code_point >= control_ranges[i].first;
+	return false;
+}

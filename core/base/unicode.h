@@ -22,6 +22,8 @@ bool unicode_take(uint32_t *code_point, struct span *rest);
 /* The same, but a surrogate is no UTF-8 either. */
 bool unicode_take_scalar(uint32_t *code_point, struct span *rest);
 bool unicode_is_valid(struct span text);
+/* Whether a terminal might act on the code point instead of showing it. */
+bool code_point_is_control(uint32_t code_point);
 /* The code point of a surrogate pair, or 0 if the two units are not one. */
 uint32_t unicode_join_pair(uint32_t high, uint32_t low);
 

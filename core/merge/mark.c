@@ -132,6 +132,15 @@ const struct strings *mark_declared_key(const struct mark_set *marks, const char
 	return rule ? &rule->key : NULL;
 }
 
+bool mark_is_indexed(const struct mark_set *marks, const char *path, struct span field)
+{
+	for (size_t i = 0; i < marks->rule_count; i++)
+		ARRAY_EACH(name, &marks->rules[i].index)
+			if (span_is(field, *name) && rule_matches(&marks->rules[i], span_of(path)))
+				return true;
+	return false;
+}
+
 const struct mark *mark_find(const struct mark_set *marks, const char *name)
 {
 	for (size_t i = 0; i < marks->count; i++)

@@ -14,13 +14,16 @@ enum {
 	USUAL_MARKER_SIZE = 7
 };
 
+struct data;
 struct mark;
+struct record_scan;
 
 /* Of the rules that match a path, the last with a mark gives the mark, and so for the key. */
 struct mark_rule {
 	const char *match;	 /* a pattern as in an ignore file */
 	const struct mark *mark; /* may be NULL */
 	struct strings key;	 /* may be empty */
+	struct strings index;	 /* fields to look records up by; may be empty */
 	size_t line;		 /* in `.loam.yaml` */
 };
 
@@ -175,6 +178,13 @@ struct mark {
 	/* What stayed, wherever it went and however it is spelled, in the order of `after`. */
 	int (*trace)(struct kept_runs *kept, const struct mark *mark, const struct strings *key,
 		     struct span before, struct span after, struct error *err);
+
+	/* Fills empty `data` with the file as plain values. NULL if files hold no such data. */
+	int (*read)(struct data *data, const struct mark *mark, struct span file,
+		    struct error *err);
+	/* Visits each record of decoded text, as records.h says. NULL unless files are records. */
+	int (*scan)(struct record_scan *scan, const struct mark *mark, struct span text,
+		    struct error *err);
 };
 
 /* Git's test, a NUL near the start. It holds for UTF-16, which has no unified diff. */
@@ -195,6 +205,8 @@ struct mark_claim mark_claim(const struct mark_set *marks, const char *path);
 const struct mark *mark_choose(const struct mark_set *marks, const char *path, struct span content);
 /* The key that the rules declare for the path, or NULL. */
 const struct strings *mark_declared_key(const struct mark_set *marks, const char *path);
+/* Whether any rule for the path names the field under `index`. */
+bool mark_is_indexed(const struct mark_set *marks, const char *path, struct span field);
 /* NULL if no mark has that name. */
 const struct mark *mark_find(const struct mark_set *marks, const char *name);
 const char *mark_name(const struct mark *mark);

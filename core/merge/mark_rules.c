@@ -21,19 +21,22 @@ enum {
 enum section {
 	SECTION_MARKS,
 	SECTION_DEFINE,
-	SECTION_COUNT = 4
+	SECTION_CLASSES,
+	SECTION_INDEX,
+	SECTION_COUNT
 };
 
 enum field {
 	FIELD_MATCH,
 	FIELD_MARK,
 	FIELD_KEY,
+	FIELD_INDEX,
 	FIELD_COUNT
 };
 
 static const char *const section_names[SECTION_COUNT + 1] = { "marks", "define", "classes",
 							      "index" };
-static const char *const field_names[FIELD_COUNT + 1] = { "match", "mark", "key" };
+static const char *const field_names[FIELD_COUNT + 1] = { "match", "mark", "key", "index" };
 
 struct reading {
 	struct ruled_marks *marks;
@@ -161,26 +164,39 @@ static int read_mark(struct mark_rule *rule, const struct reading *reading, cons
 		      "there is no mark '%s'", text_of(node));
 }
 
-static int read_key(struct mark_rule *rule, const struct reading *reading, const yaml_node_t *node)
+/* What the messages call a list of fields, and how to write one. */
+struct field_list {
+	const char *noun;
+	const char *hint;
+};
+
+static const struct field_list key_list = {
+	"a key", "write 'key: id', or 'key: [country, year]' for several fields"
+};
+static const struct field_list index_list = {
+	"an index", "under 'marks:', write - {match: \"data/*.csv\", index: [id]}"
+};
+
+static int read_fields(struct strings *fields, const struct reading *reading,
+		       const yaml_node_t *node, const struct field_list *list)
 {
-	static const char hint[] = "write 'key: id', or 'key: [country, year]' for several fields";
 	bool is_list = node->type == YAML_SEQUENCE_NODE;
 	const yaml_node_item_t *items = is_list ? node->data.sequence.items.start : NULL;
 	size_t count = is_list ? (size_t)(node->data.sequence.items.top - items) : 1;
 
 	if (!count || count > KEY_FIELD_LIMIT)
-		return refuse(reading->err, line_of(node), hint, "a key has from 1 to %d fields",
-			      KEY_FIELD_LIMIT);
-	rule->key.items = arena_allocate(&reading->marks->arena, count, sizeof(*rule->key.items));
-	TRY(ALLOCATED(rule->key.items, reading->err));
+		return refuse(reading->err, line_of(node), list->hint, "%s has from 1 to %d fields",
+			      list->noun, KEY_FIELD_LIMIT);
+	fields->items = arena_allocate(&reading->marks->arena, count, sizeof(*fields->items));
+	TRY(ALLOCATED(fields->items, reading->err));
 	for (size_t i = 0; i < count; i++) {
 		const yaml_node_t *field = is_list ? node_at(reading, items[i]) : node;
 
 		if (!*text_of(field))
-			return refuse(reading->err, line_of(field), hint,
-				      "a key's field must be a name");
+			return refuse(reading->err, line_of(field), list->hint,
+				      "%s's field must be a name", list->noun);
 		TRY(check_encoding(reading, field));
-		rule->key.items[rule->key.count++] = text_of(field);
+		fields->items[fields->count++] = text_of(field);
 	}
 	return STATUS_OK;
 }
@@ -194,16 +210,64 @@ static int read_rule(const struct reading *reading, const yaml_node_t *node)
 	if (!fields[FIELD_MATCH] || !*text_of(fields[FIELD_MATCH]))
 		return refuse(reading->err, rule.line, RULE_HINT,
 			      "the rule needs one pattern as its 'match'");
-	if (!fields[FIELD_MARK] && !fields[FIELD_KEY])
+	if (!fields[FIELD_MARK] && !fields[FIELD_KEY] && !fields[FIELD_INDEX])
 		return refuse(reading->err, rule.line, RULE_HINT,
-			      "the rule needs a 'mark' or a 'key'");
+			      "the rule needs a 'mark' or a 'key', or an 'index'");
 	TRY(check_encoding(reading, fields[FIELD_MATCH]));
 	rule.match = text_of(fields[FIELD_MATCH]);
 	if (fields[FIELD_MARK])
 		TRY(read_mark(&rule, reading, fields[FIELD_MARK]));
 	if (fields[FIELD_KEY])
-		TRY(read_key(&rule, reading, fields[FIELD_KEY]));
+		TRY(read_fields(&rule.key, reading, fields[FIELD_KEY], &key_list));
+	if (fields[FIELD_INDEX])
+		TRY(read_fields(&rule.index, reading, fields[FIELD_INDEX], &index_list));
 	return ruled_marks_add(reading->marks, rule, reading->err);
+}
+
+static int add_index(const struct reading *reading, const char *match, const yaml_node_t *fields)
+{
+	struct mark_rule rule = { .match = match, .line = line_of(fields) };
+
+	if (!*match)
+		return refuse(reading->err, rule.line, index_list.hint,
+			      "the index needs one pattern");
+	TRY(read_fields(&rule.index, reading, fields, &index_list));
+	return ruled_marks_add(reading->marks, rule, reading->err);
+}
+
+/* Either `{match, fields}`, or a field's name for every file. */
+static int read_index_entry(const struct reading *reading, const yaml_node_t *node)
+{
+	static const char *const names[] = { "match", "fields", "field", NULL };
+	const yaml_node_t *parts[COUNT_OF(names)] = { 0 };
+
+	if (node->type != YAML_MAPPING_NODE)
+		return add_index(reading, "*", node);
+	TRY(read_map(parts, reading, node, names, index_list.hint));
+	if (!parts[0] || !parts[1] == !parts[2])
+		return refuse(reading->err, line_of(node), index_list.hint,
+			      "the index needs a 'match' and its 'fields'");
+	return add_index(reading, text_of(parts[0]), parts[1] ? parts[1] : parts[2]);
+}
+
+/* The section is a list of entries, or a map from patterns to fields. */
+static int read_indexes(const struct reading *reading, const yaml_node_t *section)
+{
+	if (is_nothing(section))
+		return STATUS_OK;
+	if (section->type == YAML_SCALAR_NODE)
+		return read_index_entry(reading, section);
+	if (section->type == YAML_SEQUENCE_NODE) {
+		for (const yaml_node_item_t *item = section->data.sequence.items.start;
+		     item < section->data.sequence.items.top; item++)
+			TRY(read_index_entry(reading, node_at(reading, *item)));
+		return STATUS_OK;
+	}
+	for (const yaml_node_pair_t *pair = section->data.mapping.pairs.start;
+	     pair < section->data.mapping.pairs.top; pair++)
+		TRY(add_index(reading, text_of(node_at(reading, pair->key)),
+			      node_at(reading, pair->value)));
+	return STATUS_OK;
 }
 
 static int read_sections(struct ruled_marks *marks, struct error *err)
@@ -217,6 +281,7 @@ static int read_sections(struct ruled_marks *marks, struct error *err)
 		return STATUS_OK;
 	TRY(read_map(sections, &reading, root, section_names, RULE_HINT));
 	reading.definitions = sections[SECTION_DEFINE];
+	TRY(read_indexes(&reading, sections[SECTION_INDEX]));
 	list = sections[SECTION_MARKS];
 	if (is_nothing(list))
 		return STATUS_OK;

@@ -9,8 +9,11 @@ core_sources += files(
   'merge_base.c',
   'merge_plan.c',
   'merge_settle.c',
+  'number.c',
+  'records.c',
   'rename.c',
   'rename_similar.c',
   'strategy.c',
   'tree_merge.c',
+  'value.c',
 )

@@ -1,5 +1,6 @@
 #include "marks/csv/csv.h"
 
+#include "core/merge/records.h"
 #include "marks/json/splices.h"
 #include "marks/marks.h"
 
@@ -14,4 +15,6 @@ const struct mark mark_csv = {
 	.describe = csv_describe,
 	.list = csv_list,
 	.trace = csv_trace,
+	.read = records_read,
+	.scan = csv_scan,
 };

@@ -11,3 +11,5 @@ MUST_CHECK int csv_list(struct units *units, const struct mark *mark, const stru
 			struct span file, struct error *err);
 MUST_CHECK int csv_trace(struct kept_runs *kept, const struct mark *mark, const struct strings *key,
 			 struct span before, struct span after, struct error *err);
+MUST_CHECK int csv_scan(struct record_scan *scan, const struct mark *mark, struct span text,
+			struct error *err);

@@ -3,6 +3,7 @@
 
 #include "core/base/unicode.h"
 #include "marks/ini/settings.h"
+#include "marks/ini/values.h"
 #include "marks/json/json.h"
 #include "marks/marks.h"
 #include "marks/structure/engine.h"
@@ -222,7 +223,9 @@ static struct span property_meaning(struct buffer *scratch, struct span rest, bo
 		return settings_parse(builder, text, &(struct dialect){ __VA_ARGS__ }, err); \
 	}                                                                                    \
 	static const struct syntax_rules name##_rules = { .parse = parse_##name,             \
-							  .meaning = (meaning_of) }
+							  .meaning = (meaning_of),           \
+							  .to_value = name##_to_value,       \
+							  .comment_marks = "#;!" }
 
 DIALECT(ini, folded_meaning, "#;", true, read_ini);
 DIALECT(editorconfig, folded_meaning, "#;", true, read_editorconfig);

@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 
+#include "marks/json/values.h"
 #include "marks/marks.h"
 #include "marks/structure/engine.h"
 #include "marks/text/encoding.h"
@@ -327,6 +328,8 @@ static struct span json_meaning(struct buffer *scratch, struct span spelled, boo
 
 const struct syntax_rules json_rules = {
 	.parse = parse_json,
+	.to_value = json_to_value,
+	.comment_marks = "/",
 	.meaning = json_meaning,
 	.separator = ',',
 	.indenting = INDENT_SCALE,
@@ -334,6 +337,7 @@ const struct syntax_rules json_rules = {
 
 static const struct syntax_rules json_lines_rules = {
 	.parse = parse_json_lines,
+	.comment_marks = "/",
 	.meaning = json_meaning,
 	.separator = ',',
 };
@@ -350,5 +354,6 @@ const struct mark mark_jsonl = {
 	.name = "jsonl",
 	.mime_type = "application/jsonl",
 	.patterns = (const char *const[]){ "*.jsonl", "*.ndjson", NULL },
-	STRUCTURED_MARK(&json_lines_rules),
+	.scan = json_lines_scan,
+	STRUCTURED_MARK_READ_BY(&json_lines_rules, records_read),
 };

@@ -7,6 +7,7 @@
 
 #include "core/base/unicode.h"
 #include "marks/marks.h"
+#include "marks/po/values.h"
 #include "marks/structure/engine.h"
 #include "marks/text/lines.h"
 
@@ -425,6 +426,7 @@ static bool is_untranslated(struct item item)
 
 static const struct syntax_rules po_rules = {
 	.parse = parse_po,
+	.to_value = po_to_value,
 	.meaning = po_meaning,
 	.shown = po_shown,
 	.is_unfilled = is_untranslated,

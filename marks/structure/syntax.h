@@ -114,7 +114,9 @@ enum indenting {
 	INDENT_SCALE, /* deeper levels also take the new step, as JSON allows */
 };
 
+struct data;
 struct item;
+struct value;
 
 struct syntax_rules {
 	/* ERR_MALFORMED sends the file to the line merge, with the message as a notice. */
@@ -134,6 +136,10 @@ struct syntax_rules {
 	/* Optional. The same, for what is wrong only if neither side had it. */
 	int (*validate_against)(struct item root, struct item ours, struct item theirs,
 				struct error *err);
+	/* The root as plain values. Not needed by a mark with a `read` of its own. */
+	int (*to_value)(struct value **value, struct data *data, struct item root,
+			struct error *err);
+	const char *comment_marks; /* any of these bytes between entries shows a comment */
 	/* Optional, ending with NULL. Fields that name a record, besides "id", "name" and the like.
 	 */
 	const char *const *key_fields;

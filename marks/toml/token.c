@@ -156,6 +156,46 @@ static void append_content(struct buffer *out, struct span string)
 	}
 }
 
+/* Passes a backslash that ends its line, and the white space after it. */
+static bool take_continuation(struct span *rest)
+{
+	struct span ahead = span_from(*rest, 1);
+
+	if (!span_contains(ahead, '\n'))
+		return false;
+	ahead = after_blanks(ahead);
+	if (ahead.data[0] != '\n' && ahead.data[0] != '\r')
+		return false;
+	while (ahead.size && isspace(ahead.data[0]))
+		ahead = span_from(ahead, 1);
+	*rest = ahead;
+	return true;
+}
+
+bool toml_append_string(struct buffer *out, struct span spelled)
+{
+	size_t quotes = is_long_string(spelled) ? LONG_QUOTES : 1;
+	struct span rest = span_slice(spelled, quotes, spelled.size - quotes);
+
+	if (span_starts_with(rest, SPAN_LITERAL("\n")) ||
+	    span_starts_with(rest, SPAN_LITERAL("\r\n")))
+		line_take(&rest);
+	while (rest.size) {
+		uint32_t code_point;
+
+		if (spelled.data[0] != '"' || rest.data[0] != '\\') {
+			if (!span_starts_with(rest, SPAN_LITERAL("\r\n")))
+				buffer_append_byte(out, rest.data[0]);
+			rest = span_from(rest, 1);
+		} else if (rest.size > 1 && take_escape(&code_point, &rest)) {
+			unicode_append(out, code_point);
+		} else if (!take_continuation(&rest)) {
+			return false;
+		}
+	}
+	return true;
+}
+
 void toml_take_name(struct buffer *name, struct span *key)
 {
 	struct span spelled = span_slice(*key, 0, toml_name_size(*key));

@@ -13,3 +13,5 @@ size_t toml_scalar_size(struct span text);
 void toml_take_name(struct buffer *name, struct span *key);
 /* The `meaning` of struct syntax_rules. */
 struct span toml_meaning(struct buffer *scratch, struct span spelled, bool is_key);
+/* Appends the text of a well-formed string of any kind. False if it has a bad escape. */
+bool toml_append_string(struct buffer *out, struct span spelled);

@@ -9,6 +9,7 @@
 #include "marks/text/lines.h"
 #include "marks/toml/scope.h"
 #include "marks/toml/token.h"
+#include "marks/toml/values.h"
 
 struct parser {
 	struct syntax_builder *builder;
@@ -320,6 +321,8 @@ static int parse_toml(struct syntax_builder *builder, struct span text, struct e
 
 static const struct syntax_rules toml_rules = {
 	.parse = parse_toml,
+	.to_value = toml_to_value,
+	.comment_marks = "#",
 	.meaning = toml_meaning,
 	.separator = ',',
 	.indenting = INDENT_SHIFT,

@@ -161,8 +161,7 @@ static int feed(struct reader *reader)
 	}
 }
 
-/* NULL if memory ran out. With a separator, expat also checks namespaces. */
-static XML_Parser create_expat(struct span text, const char *namespace_separator)
+XML_Parser xml_create_parser(struct span text, const char *namespace_separator)
 {
 	bool is_utf8 = declares_utf8(text) || unicode_is_valid(text);
 	XML_Parser expat =
@@ -180,7 +179,7 @@ static XML_Parser create_expat(struct span text, const char *namespace_separator
 
 int namespaces_check(struct span text, struct error *err)
 {
-	XML_Parser expat = create_expat(text, "\n");
+	XML_Parser expat = xml_create_parser(text, "\n");
 	struct reader reader = { expat, NULL, text, .err = err };
 	int status;
 
@@ -193,7 +192,7 @@ int namespaces_check(struct span text, struct error *err)
 
 int tag_outline_read(struct tag_outline *outline, struct span text, struct error *err)
 {
-	XML_Parser expat = create_expat(text, NULL);
+	XML_Parser expat = xml_create_parser(text, NULL);
 	struct reader reader = { expat, outline, text, .err = err };
 	int status;
 

@@ -28,3 +28,5 @@ void tag_outline_release(struct tag_outline *outline);
 MUST_CHECK int tag_outline_read(struct tag_outline *outline, struct span text, struct error *err);
 /* ERR_MALFORMED for a text that misuses namespaces, as by a prefix that nothing declares. */
 MUST_CHECK int namespaces_check(struct span text, struct error *err);
+/* Expat, with those bounds; NULL if memory ran out. With a separator, it checks namespaces. */
+struct XML_ParserStruct *xml_create_parser(struct span text, const char *namespace_separator);

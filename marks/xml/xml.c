@@ -10,6 +10,7 @@
 #include "marks/structure/engine.h"
 #include "marks/text/lines.h"
 #include "marks/xml/outline.h"
+#include "marks/xml/values.h"
 
 enum {
 	DECIMAL = 10,
@@ -415,5 +416,5 @@ const struct mark mark_xml = {
 					   "*.atom",
 					   "*.opml",
 					   NULL },
-	STRUCTURED_MARK(&xml_rules),
+	STRUCTURED_MARK_READ_BY(&xml_rules, xml_read),
 };

@@ -2,6 +2,7 @@
 #include "marks/structure/engine.h"
 #include "marks/yaml/scalar.h"
 #include "marks/yaml/tree.h"
+#include "marks/yaml/values.h"
 
 static int note_anchor(struct table *anchors, size_t *repeats, struct span spelled,
 		       struct error *err)
@@ -71,5 +72,5 @@ const struct mark mark_yaml = {
 	.mime_type = "application/yaml",
 	.patterns = (const char *const[]){ "*.yaml", "*.yml", "CITATION.cff", ".clang-format",
 					   ".clang-tidy", "pubspec.lock", NULL },
-	STRUCTURED_MARK(&yaml_rules),
+	STRUCTURED_MARK_READ_BY(&yaml_rules, yaml_read),
 };

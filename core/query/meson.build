@@ -1,0 +1,4 @@
+core_sources += files(
+  'query.c',
+  'row_index.c',
+)
