@@ -1,5 +1,5 @@
 #!/bin/sh
-# shellcheck disable=SC2154 # lib-mount.sh sets them
+# shellcheck disable=SC2154,SC2034 # lib-mount.sh sets variables, and quoted tests read them
 test_description='mount shows every revision as files, and commits what is written to a head'
 . "$(dirname "$0")/test-lib.sh"
 . "$TEST_DIRECTORY/lib-mount.sh"
@@ -168,13 +168,20 @@ test_expect_success 'a path with data and children shows its data as .loam-self'
 '
 
 holds_deleted_pack() {
-	ls -l "/proc/$mounter/fd" | grep 'packs/.*deleted' || grep 'packs/.*deleted' "/proc/$mounter/maps"
+	{ readlink "/proc/$mounter/fd"/*; cat "/proc/$mounter/maps"; } | grep 'packs/.*deleted'
 }
 
-test_expect_success 'deleted packs are let go' '
+test_expect_success 'deleted packs are kept only while an open file needs them' '
 	start_mount -C "$hub" &&
-	cmp large "$head/large" &&
-	loam -C "$hub" gc &&
+	random_bytes 500000 2 >"$TEST_SCRATCH/doomed" &&
+	loam -C "$hub" put main:doomed <"$TEST_SCRATCH/doomed" &&
+	{
+		loam -C "$hub" undo &&
+		loam -C "$hub" gc --expire 0s &&
+		expect_missing "$head/doomed" &&
+		holds_deleted_pack &&
+		cmp "$TEST_SCRATCH/doomed" - <&7
+	} 7<"$head/doomed" &&
 	eventually test_must_fail_silently holds_deleted_pack &&
 	cmp large "$head/large"
 '
@@ -189,10 +196,19 @@ test_expect_success 'a lazy clone fetches only what is read' '
 	test "$(du -sk "$TEST_SCRATCH/lazy" | cut -f 1)" -gt 2900
 '
 
+test_expect_success 'an append through a peer does not fetch the file' '
+	rm -r "$HOME/.cache/loam" &&
+	start_mount -R "$hub" &&
+	echo end >>"$head/copy/large" &&
+	echo end | cat large - >"$TEST_SCRATCH/longer" &&
+	stored copy/large | cmp - "$TEST_SCRATCH/longer" &&
+	test "$(du -sk "$HOME/.cache/loam" | cut -f 1)" -lt 1000
+'
+
 test_expect_success 'a revision of a remote need not have been fetched' '
 	start_mount &&
 	expect_line two cat "$mnt/origin%2Fmain/$(revision_count)/copy/doc/notes.txt" &&
-	cmp large "$mnt/origin%2Fmain/head/copy/large"
+	cmp "$TEST_SCRATCH/longer" "$mnt/origin%2Fmain/head/copy/large"
 '
 
 test_expect_success 'it ends well by fusermount3, and by a signal with a file half written' '

@@ -110,8 +110,7 @@ static int find_child(struct entry *data, struct id *children, struct mount *mou
 		return STATUS_OK;
 	}
 	TRY(browse_store(&store, mount, parent, err));
-	TRY(tree_find(data, store, &parent->children, name, err));
-	return tree_find_directory(children, store, &parent->children, name, err);
+	return view_find(data, children, mount->views.current, &parent->children, name, err);
 }
 
 int browse_refresh(struct mount *mount, struct node *directory, struct error *err)

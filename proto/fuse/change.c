@@ -225,20 +225,20 @@ int change_set_executable(struct mount *mount, struct node *node, bool is_execut
 {
 	enum entry_kind kind = is_executable ? ENTRY_EXECUTABLE : ENTRY_FILE;
 	struct span nothing = span_of("");
+	SCOPED(buffer, path);
 	SCOPED(mount_write, write);
 	int status;
 
 	if (node->is_directory || node_kind(node) == ENTRY_SYMLINK || node_kind(node) == kind)
 		return STATUS_OK;
+	TRY(spell_path(&path, node->parent, node->name, err));
 	node->new_kind = kind;
 	if (node->draft.file.path || node->is_held || node->is_removed)
 		return STATUS_OK;
 	write.request = (struct write_request){ WRITE_APPEND, .read = content_source_span,
 						.context = &nothing };
-	node_append_path(&write.path, node, LEVEL_PATH);
-	buffer_printf(&write.message, "Make %s %sexecutable\n", buffer_text(&write.path),
+	buffer_printf(&write.message, "Make %s %sexecutable\n", path.data,
 		      is_executable ? "" : "not ");
-	buffer_clear(&write.path);
 	status = store_file(mount, node, &write, err);
 	node->new_kind = ENTRY_NONE;
 	return status;

@@ -298,6 +298,9 @@ static int open_file(fuse_req_t request, struct node *node, struct fuse_file_inf
 	TRY(file_open(&handle, mount, node, info->flags, caller_of(request), &mount->failure));
 	info->fh = (uintptr_t)handle;
 	info->keep_cache = !node_is_writable(node);
+#if FUSE_VERSION >= FUSE_MAKE_VERSION(3, 11)
+	info->noflush = !handle->may_write && !handle->has_changed;
+#endif
 	/* The kernel's idea of the end may be wrong, so it must not cache an append there. */
 	info->direct_io = handle->may_write && info->flags & O_APPEND;
 	return STATUS_OK;

@@ -21,10 +21,23 @@ void view_drop(struct view **view)
 
 	if (!dropped || --dropped->references)
 		return;
+	tree_finder_cleanup(&dropped->finder);
 	if (dropped->supply)
 		supply_close(dropped->supply);
 	repository_cleanup(&dropped->repo);
 	free(dropped);
+}
+
+int view_find(struct entry *data, struct id *children, struct view *view,
+	      const struct id *directory, const char *name, struct error *err)
+{
+	if (view->finder && !id_equal(&view->directory, directory))
+		tree_finder_close(TAKE(view->finder));
+	if (!view->finder)
+		TRY(tree_finder_open(&view->finder, view->repo->store, directory, err));
+	view->directory = *directory;
+	TRY(tree_finder_find(data, view->finder, name, err));
+	return tree_finder_find_directory(children, view->finder, name, err);
 }
 
 static int fill_view(struct view *view, struct views *views, struct error *err)

@@ -11,6 +11,8 @@
 struct view {
 	struct repository *repo;
 	struct supply *supply;
+	struct tree_finder *finder; /* in the directory last looked into */
+	struct id directory;
 	size_t references;
 	int64_t opened; /* on the steady clock */
 	size_t loads;	/* reads that may each have fetched a pack */
@@ -19,6 +21,9 @@ struct view {
 struct view *view_hold(struct view *view);
 /* Clears the pointer, which may be NULL already. */
 void view_drop(struct view **view);
+/* What a directory has under one name. */
+MUST_CHECK int view_find(struct entry *data, struct id *children, struct view *view,
+			 const struct id *directory, const char *name, struct error *err);
 
 struct views {
 	const struct mount_options *options;
