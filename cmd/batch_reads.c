@@ -6,7 +6,7 @@
 #include "core/base/parallel.h"
 #include "core/history/revision.h"
 
-#define WINDOW_SIZE (64 * MIB)
+#define WINDOW_SIZE (128 * MIB)
 #define FILE_SIZE_LIMIT (16 * MIB)
 
 enum {
@@ -14,6 +14,8 @@ enum {
 	LINE_LIMIT = 8 * KIB,
 	/* Neighbours share groups, so one worker takes several. */
 	READS_A_TASK = 16,
+	/* So many reads come back to no group, and memory that was just used is quicker to fill. */
+	SWEEP_READS = 1000,
 };
 
 struct loader {
@@ -124,6 +126,8 @@ static int load_some(size_t index, unsigned worker UNUSED, void *context, struct
 			buffer_clear(&read->reply);
 		buffer_clear(&out.pending);
 	}
+	if (loader->count >= SWEEP_READS)
+		store_forget_groups(loader->store);
 	return STATUS_OK;
 }
 

@@ -122,7 +122,7 @@ MUST_CHECK int store_publish_alone(struct store *store, struct error *err);
  * Unlike store_refresh(), other threads may be reading.
  */
 MUST_CHECK int store_take_news(struct store *store, const struct store *other, struct error *err);
-/* Frees the groups that were kept for reading again. */
+/* Frees the groups that were kept for reading again. Other threads may be reading. */
 void store_forget_groups(struct store *store);
 
 /* Where indexes of the store's history are kept. With none, as at first, none is used. */
