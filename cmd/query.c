@@ -142,6 +142,6 @@ const struct command command_query = {
 	.least_arguments = 1,
 	.most_arguments = 2,
 	.needs = NEED_REPOSITORY,
-	.flags = COMMAND_JSON | COMMAND_REMOTE | COMMAND_ONE_NAME,
+	.flags = COMMAND_JSON | COMMAND_REMOTE | COMMAND_ONE_NAME | COMMAND_BATCH,
 	.run = run_query,
 };

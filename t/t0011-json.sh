@@ -101,6 +101,8 @@ test_expect_success 'looking' '
 	gives 0 grep sum && holds text "$message 3" && gives 0 grep -c sum @ -- "$file" &&
 	gives 1 grep nowhere && gives 2 grep -E "(" && gives 3 grep sum missing@1 &&
 	gives 0 archive -o "$top/$file.tar" && holds path "$top/$file.tar" &&
+	gives 0 query "@:$table" && grep "René 3" "$last" && gives 1 query "@:$table" /missing &&
+	gives 2 query "@:$table" missing && gives 3 query "@:$file" &&
 	gives 0 ops &&
 	gives 0 track "$file" && gives 1 track missing &&
 	for command in log diff; do
@@ -268,9 +270,10 @@ test_expect_success 'the output is UTF-8, an object a line, and no byte is lost'
 		select(\$object[.key + \"_base64\"] == null)" all
 '
 
+# The keys that query prints are the file's own.
 test_expect_success 'every key is named on its page' '
 	(cd "$printed" && jq -r "input_filename + \" \" + ([.. | objects | keys[]] | unique[])" -- *) |
-	sed "s/_base64$//" | sort -u >keys &&
+	sed -e "s/_base64$//" -e "/^query /d" | sort -u >keys &&
 	for page in $(cut -d " " -f 1 keys | uniq); do
 		json_sections "$page" | tr "\n" " " | grep -o "\`[^\`]*\`" | tr -c "a-z_" "\n" |
 		sed "s/^/$page /" || return 1

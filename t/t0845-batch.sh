@@ -71,6 +71,21 @@ test_expect_success 'writes and reads in a bare repository, in order' '
 	loam fsck
 '
 
+test_expect_success 'the answers of query are results' '
+	cat >"$top/requests" <<-\EOF &&
+	{"args": ["put", "main:t.csv"], "input": "a,b\n1,x\n2,y\n1,z\n"}
+	{"args": ["query", "main:t.csv", "--where", "a=1"]}
+	{"args": ["query", "main:t.csv", "/1/b"]}
+	{"args": ["query", "main:t.csv", "--where", "a=3"]}
+	EOF
+	replies "[.exit, (.results[] | .rev? // .)]" <<-\EOF
+	[0,6]
+	[0,{"a":"1","b":"x"},{"a":"1","b":"z"}]
+	[0,"y"]
+	[1]
+	EOF
+'
+
 test_expect_success 'any bytes go in and come out, at any alignment' '
 	random_bytes 300001 1 >"$top/binary" &&
 	jq -n -j "range(1; 300) as \$c | range(9) | \"abcdefghi\"[:.] + ([\$c] | implode)" >"$top/text" &&
