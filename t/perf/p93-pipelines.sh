@@ -44,7 +44,8 @@ row_copy_directory() {
 	report time 'one file' '<= 1.5x'
 }
 
-# Both start the far end as ssh would. Loam begins each run with no cache.
+# Both start the far end as ssh would; then loam goes through a server, under its rules.
+# Loam begins each run with no cache.
 row_remote_cat() {
 	with_linux
 	measure_quick loam "loam -R $PWD/linux.loam cat main:$file" "rm -rf $HOME/.cache/loam"
@@ -52,6 +53,12 @@ row_remote_cat() {
 		'rm -rf shallow'
 	rm -rf shallow
 	report time git '<= 0.01x'
+
+	loam serve --public --listen 127.0.0.1:0 linux.loam >url 2>/dev/null &
+	until [[ -s url ]]; do sleep 0.1; done
+	measure_quick loam "loam -R $(<url) cat main:$file" "rm -rf $HOME/.cache/loam"
+	kill $!
+	row=remote-cat-http report time git '<= 0.01x'
 }
 
 # From the start of a put to the waiter's line, so the commit itself counts too.
