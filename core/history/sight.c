@@ -6,6 +6,11 @@
 #include "core/history/reach.h"
 #include "core/history/transaction.h"
 
+enum {
+	/* How many commits back a trail is followed, before all that is visible is gone through. */
+	TRAIL_PATIENCE = 256
+};
+
 /* The history of all the desks on which the client has the same grants. */
 struct line {
 	struct grants grants;
@@ -20,6 +25,10 @@ struct sight {
 	const struct access *access;
 	ARRAY_FIELDS(struct line);
 	struct cargo whole;
+	struct id_set trail;
+	struct id_set deferred; /* whole, but looked below only along the trail */
+	size_t deferred_done;
+	size_t deepened; /* of those, once the trail is given up */
 	struct id_set itself;
 	struct id_set hidden;
 	struct commit commit;
@@ -36,6 +45,8 @@ void sight_close(struct sight *sight)
 	}
 	free(sight->items);
 	cargo_release(&sight->whole);
+	id_set_release(&sight->trail);
+	id_set_release(&sight->deferred);
 	id_set_release(&sight->itself);
 	id_set_release(&sight->hidden);
 	commit_release(&sight->commit);
@@ -77,9 +88,47 @@ static int add_transaction(const struct transaction *transaction, void *context,
 	return add_head(context, transaction->desk, &transaction->head, err);
 }
 
+static int defer_below(struct sight *sight, const struct id *id, struct error *err)
+{
+	enum object_type type = OBJECT_BLOB;
+	struct object_frame frame;
+	SCOPED(buffer, content);
+	size_t number;
+
+	if (id_set_has(&sight->trail, id))
+		store_peek_type(&type, sight->store, id);
+	if (type != OBJECT_PAGE && type != OBJECT_ROPE)
+		return STATUS_OK;
+	TRY(store_read_framed(&frame, &content, sight->store, id, type, err));
+	for (size_t i = 0; i < frame.reference_count; i++)
+		if (!id_is_zero(&frame.references[i]))
+			TRY(id_set_add(&number, &sight->deferred, &frame.references[i], err));
+	return STATUS_OK;
+}
+
 static int mark_whole(struct sight *sight, struct id id, struct error *err)
 {
-	return reach_mark_below(&sight->whole, sight->store, &(struct ids){ &id, 1 }, false, err);
+	size_t number;
+
+	if (!sight->trail.ids.count)
+		return reach_mark_below(&sight->whole, sight->store, &(struct ids){ &id, 1 }, false,
+					err);
+	TRY(id_set_add(&number, &sight->deferred, &id, err));
+	while (sight->deferred_done < sight->deferred.ids.count) {
+		id = sight->deferred.ids.items[sight->deferred_done++];
+		TRY(defer_below(sight, &id, err));
+	}
+	return STATUS_OK;
+}
+
+int sight_take_trail(struct sight *sight, const struct ids *trail, struct error *err)
+{
+	size_t number;
+
+	ARRAY_EACH(id, trail)
+		TRY(id_set_add(&number, &sight->trail, id, err));
+	/* Even an empty trail leads to the roots. */
+	return id_set_add(&number, &sight->trail, &(struct id){ { 0 } }, err);
 }
 
 static int add_everything(struct sight *sight, const struct state *state, struct error *err)
@@ -210,9 +259,22 @@ static int go_back(bool *went, struct sight *sight, bool with_trees, struct erro
 
 static enum visibility seen_so_far(const struct sight *sight, const struct id *id)
 {
-	if (cargo_find(&sight->whole, id) != CARGO_UNMARKED)
+	if (cargo_find(&sight->whole, id) != CARGO_UNMARKED || id_set_has(&sight->deferred, id))
 		return SIGHT_WHOLE;
 	return id_set_has(&sight->itself, id) ? SIGHT_ITSELF : SIGHT_NONE;
+}
+
+static int follow_trail(struct sight *sight, const struct id *id, struct error *err)
+{
+	bool went = true;
+
+	for (int step = 0; went && step < TRAIL_PATIENCE && seen_so_far(sight, id) == SIGHT_NONE;
+	     step++)
+		TRY(go_back(&went, sight, true, err));
+	if (seen_so_far(sight, id) != SIGHT_NONE)
+		return STATUS_OK;
+	id_set_release(&sight->trail);
+	return STATUS_OK;
 }
 
 /* A tag is visible if what it names is. */
@@ -242,6 +304,11 @@ int sight_find(enum visibility *visibility, struct sight *sight, const struct id
 		return STATUS_OK;
 	if (type == OBJECT_TAG)
 		return find_tag(visibility, sight, id, err);
+	if (sight->trail.ids.count && type != OBJECT_COMMIT)
+		TRY(follow_trail(sight, id, err));
+	while (type != OBJECT_COMMIT && sight->deepened < sight->deferred.ids.count &&
+	       seen_so_far(sight, id) == SIGHT_NONE)
+		TRY(mark_whole(sight, sight->deferred.ids.items[sight->deepened++], err));
 	while (went && seen_so_far(sight, id) == SIGHT_NONE)
 		TRY(go_back(&went, sight, type != OBJECT_COMMIT, err));
 	*visibility = seen_so_far(sight, id);

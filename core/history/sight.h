@@ -25,6 +25,11 @@ MUST_CHECK int sight_open(struct sight **sight, const struct state *state,
 void sight_close(struct sight *sight);
 DEFINE_OWNED(sight, sight_close)
 
+/*
+ * Has it look first below these objects, as far as they are visible. That changes no answer, so
+ * they may be the client's word. It is for sight_find() alone.
+ */
+MUST_CHECK int sight_take_trail(struct sight *sight, const struct ids *trail, struct error *err);
 /* An object that is private, or not stored, is SIGHT_NONE like any other. */
 MUST_CHECK int sight_find(enum visibility *visibility, struct sight *sight, const struct id *id,
 			  struct error *err);

@@ -113,6 +113,8 @@ struct supplier {
 
 void store_set_supplier(struct store *store, struct supplier supplier);
 bool store_can_fetch(const struct store *store);
+/* Appends the pages and ropes that were read last, by way of which the missing ones were named. */
+MUST_CHECK int store_list_trail(struct ids *trail, struct store *store, struct error *err);
 /* Says that the objects are about to be read, so that any that must be fetched come together. */
 MUST_CHECK int store_prefetch(struct store *store, const struct ids *ids, struct error *err);
 /* Publishes what was put, with no lock. It must have no delta on anything outside it. */

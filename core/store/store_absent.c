@@ -22,6 +22,22 @@ bool store_can_fetch(const struct store *store)
 	return store->supplier.fetch != NULL;
 }
 
+void store_note_in_trail(struct store *store, const struct id *id)
+{
+	HOLD(&store->mutex);
+
+	store->trail[store->trail_count++ % TRAIL_SIZE] = *id;
+}
+
+int store_list_trail(struct ids *trail, struct store *store, struct error *err)
+{
+	HOLD(&store->mutex);
+
+	for (size_t i = 0; i < MIN(store->trail_count, TRAIL_SIZE); i++)
+		TRY(ARRAY_PUSH(trail, store->trail[i], err));
+	return STATUS_OK;
+}
+
 int store_prefetch(struct store *store, const struct ids *ids, struct error *err)
 {
 	SCOPED(id_set, missing);

@@ -216,6 +216,8 @@ int store_read_any(struct buffer *content, enum object_type *type, struct store 
 		return status;
 	}
 	*type = copy.row.type;
+	if (store_can_fetch(store) && (*type == OBJECT_PAGE || *type == OBJECT_ROPE))
+		store_note_in_trail(store, id);
 	return STATUS_OK;
 }
 

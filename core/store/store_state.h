@@ -38,6 +38,10 @@ struct late_pack {
 	struct late_pack *next;
 };
 
+enum {
+	TRAIL_SIZE = 64
+};
+
 struct store {
 	struct file directory;
 	struct packs packs; /* live ones first, and the larger first */
@@ -48,6 +52,8 @@ struct store {
 	struct blob_cache blobs;
 	struct absence_source absences;
 	struct supplier supplier;
+	struct id trail[TRAIL_SIZE]; /* a ring, kept only with a supplier, under the mutex */
+	size_t trail_count;
 	struct index_home index_home;
 	struct pack_settings settings;
 
@@ -122,3 +128,4 @@ MUST_CHECK int store_rescue_for(struct store *store, const struct packs *packs, 
 MUST_CHECK int store_retire(struct store *store, const struct packs *packs, struct error *err);
 /* Finishes a store_retire() that was cut off, if any was. */
 MUST_CHECK int store_delete_retired(struct store *store, struct error *err);
+void store_note_in_trail(struct store *store, const struct id *id);

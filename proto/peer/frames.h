@@ -45,6 +45,7 @@ enum frame_type {
 	FRAME_RECEIPT,
 	FRAME_TRANSACTION,
 	FRAME_SEEN,
+	FRAME_TRAIL,
 	/* A reader passes over those from here up that it does not know. */
 	FRAME_FIRST_OPTIONAL = 0x80
 };

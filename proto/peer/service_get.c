@@ -33,15 +33,21 @@ int service_get(struct service *service, struct error *err)
 	SCOPED(ids, withheld);
 	SCOPED(cargo, cargo);
 	SCOPED(ids, wanted);
+	SCOPED(ids, trail);
 	struct frame frame;
 
 	for (;;) {
 		TRY(service_read(&frame, service, err));
 		if (frame.type == FRAME_END)
 			break;
-		TRY(frame.type == FRAME_OBJECTS
-			    ? frame_take_ids(&wanted, &frame, service->frames, err)
-			    : frames_unexpected(service->frames, &frame, err));
+		if (frame.type != FRAME_OBJECTS && frame.type != FRAME_TRAIL)
+			return frames_unexpected(service->frames, &frame, err);
+		TRY(frame_take_ids(frame.type == FRAME_TRAIL ? &trail : &wanted, &frame,
+				   service->frames, err));
+	}
+	if (service->access.who) {
+		TRY(service_open_sight(service, err));
+		TRY(sight_take_trail(service->sight, &trail, err));
 	}
 	ARRAY_EACH(id, &wanted) {
 		bool sees;

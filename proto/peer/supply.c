@@ -121,6 +121,7 @@ struct getting {
 	struct ids ids; /* borrowed */
 	struct parcel_receiver parcel;
 	const struct reporter *reporter;
+	struct ids trail;
 };
 
 static void getting_release(struct getting *getting)
@@ -128,13 +129,17 @@ static void getting_release(struct getting *getting)
 	if (getting->parcel.store)
 		store_discard(getting->parcel.store);
 	parcel_receiver_release(&getting->parcel);
+	ids_release(&getting->trail);
 }
 
 static int ask(struct frames *frames, void *context, struct error *err)
 {
-	const struct ids *ids = &((struct getting *)context)->ids;
+	const struct getting *getting = context;
+	const struct ids *trail = &getting->trail;
 
-	return frames_send_items(frames, FRAME_OBJECTS, ids->items, ids->count, ID_SIZE, err);
+	TRY(frames_send_items(frames, FRAME_TRAIL, trail->items, trail->count, ID_SIZE, err));
+	return frames_send_items(frames, FRAME_OBJECTS, getting->ids.items, getting->ids.count,
+				 ID_SIZE, err);
 }
 
 static int hear(struct frame *frame, struct frames *frames, void *context, struct error *err)
@@ -166,6 +171,10 @@ static int get_batch(struct supply *supply, struct source *source, struct ids id
 
 	getting =
 		(struct getting){ ids, { store, .may_be_base = no_base }, supply->repo->reporter };
+	/* It holds ids of what was read here, so no other peer is told. */
+	if (supply->stands_in ||
+	    span_is(buffer_span(&supply->repo->absences.lazy_source), source->remote.name))
+		TRY(store_list_trail(&getting.trail, supply->repo->store, err));
 	for (enum object_type type = OBJECT_BLOB; type < OBJECT_TYPE_LIMIT; type++)
 		getting.parcel.keeps_private[type] =
 			!is_lazy || (type != OBJECT_BLOB && type != OBJECT_ROPE);
