@@ -90,6 +90,22 @@ static void write_json(struct invocation *run, const struct merge_outcome *outco
 	json_end(run->out);
 }
 
+/* Both versions are at hand already. A file that has the name is left as it is. */
+static int leave_overlap(struct invocation *run, struct span overlap)
+{
+	const char *path = arena_printf(&run->arena, "%s~overlap.png", arg(run, 0));
+	SCOPED(file, file);
+
+	TRY(ALLOCATED(path, run->err));
+	if (io_open(&file, NULL, path, IO_CREATE, run->err) != STATUS_OK) {
+		report_notice(run->reporter, "%s", run->err->message);
+		return STATUS_OK;
+	}
+	TRY(io_write(&file, overlap, run->err));
+	report_notice(run->reporter, "%s shows what each side changed", path);
+	return io_close(&file, run->err);
+}
+
 static int run_merge_file(struct invocation *run)
 {
 	SCOPED(merge_outcome, outcome);
@@ -104,6 +120,8 @@ static int run_merge_file(struct invocation *run)
 	else if (option_given(run, "stdout"))
 		output_content(run->out, buffer_span(&outcome.content));
 	report_outcome(run, &outcome, option_value(run, "path"));
+	if (outcome.overlap.size && !option_given(run, "stdout") && !option_given(run, "path"))
+		TRY(leave_overlap(run, buffer_span(&outcome.overlap)));
 	run->verdict = outcome.places.count ? ERR_NO : STATUS_OK;
 	return STATUS_OK;
 }

@@ -90,6 +90,8 @@ static void print_conflict(struct output *out, const struct conflict *conflict)
 	}
 	if (conflict->place_count > PLACES_SHOWN)
 		output_text(out, "; and %zu more", conflict->place_count - PLACES_SHOWN);
+	if (conflict->exhibits)
+		output_text(out, "; look at %s~*", output_quote(out, conflict->exhibits));
 	output_text(out, ")");
 }
 

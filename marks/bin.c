@@ -1,11 +1,12 @@
 /* The mark of last resort: bytes with no structure, where any two changes conflict. */
+#include "marks/bin.h"
 #include "core/base/hash.h"
 #include "core/base/varnat.h"
 #include "marks/marks.h"
 
 /* A change is the old content's checksum, the sizes of the kept ends, and the new middle. */
-static int bin_diff(struct buffer *change, UNUSED const struct mark *mark, struct span before,
-		    struct span after, struct error *err)
+int bin_diff(struct buffer *change, UNUSED const struct mark *mark, struct span before,
+	     struct span after, struct error *err)
 {
 	size_t prefix = span_common_prefix(before, after);
 	size_t suffix = span_common_suffix(span_from(before, prefix), span_from(after, prefix));
@@ -17,8 +18,8 @@ static int bin_diff(struct buffer *change, UNUSED const struct mark *mark, struc
 	return buffer_check(change, err);
 }
 
-static int bin_pact(struct buffer *after, UNUSED const struct mark *mark, struct span before,
-		    struct span change, struct error *err)
+int bin_pact(struct buffer *after, UNUSED const struct mark *mark, struct span before,
+	     struct span change, struct error *err)
 {
 	struct reader reader = { change };
 	uint64_t checksum = reader_fixed(&reader, sizeof(uint64_t));

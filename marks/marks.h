@@ -15,6 +15,7 @@ extern const struct mark mark_ini;
 extern const struct mark mark_json;
 extern const struct mark mark_jsonl;
 extern const struct mark mark_md;
+extern const struct mark mark_png;
 extern const struct mark mark_po;
 extern const struct mark mark_properties;
 extern const struct mark mark_prose;

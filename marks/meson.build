@@ -18,6 +18,21 @@ marks_sources = files(
   'json/splices.c',
   'json/values.c',
   'marks.c',
+  'png/combine.c',
+  'png/decode.c',
+  'png/describe.c',
+  'png/encode.c',
+  'png/framing.c',
+  'png/landmarks.c',
+  'png/notes.c',
+  'png/overlap.c',
+  'png/paint.c',
+  'png/picture.c',
+  'png/png.c',
+  'png/retouch.c',
+  'png/tone.c',
+  'png/tone_curves.c',
+  'png/tone_matrix.c',
   'po/po.c',
   'po/values.c',
   'prose/align.c',
@@ -73,7 +88,8 @@ marks_sources = files(
   'yaml/yaml.c',
 )
 
-marks_libraries = [core, dependency('expat', version: '>=2.4')]
+marks_libraries = [core, dependency('expat', version: '>=2.4'),
+                   dependency('libpng', version: '>=1.6')]
 marks = declare_dependency(
   link_with: static_library('loam-marks', marks_sources, dependencies: marks_libraries),
   dependencies: marks_libraries)

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 
 #include "cmd/rules.h"
+#include "core/merge/tree_merge.h"
 #include "marks/text/unified.h"
 
 static const struct {
@@ -79,6 +80,19 @@ int show_hunks(const struct change_view *view, struct span before, struct span a
 		output_newline(out);
 	}
 	return STATUS_OK;
+}
+
+/* A large file that is not text is read only for a mark that can make something of it. */
+static enum load_policy policy_for(const struct change_view *view, const struct file_pair *pair)
+{
+	const struct mark *mark =
+		view->patch && !view->text ? mark_claim(view->marks, pair->path[AFTER]).mark : NULL;
+
+	for (enum side side = BEFORE; side < SIDE_LIMIT; side++)
+		if (!entry_is_regular(&pair->entry[side]) ||
+		    pair->entry[side].content.size > MERGE_FILE_SIZE_LIMIT)
+			return LOAD_TEXT;
+	return mark && mark->reads_binary ? LOAD_ALWAYS : LOAD_TEXT;
 }
 
 /* Links are no documents, whatever they are called. */
@@ -164,6 +178,8 @@ static int show_description(const struct change_view *view, const struct descrip
 
 	if (description->kind == DESCRIBED_BY_LINES)
 		return show_hunks(view, description->before, description->after);
+	if (description->kind == DESCRIBED_IN_WORDS)
+		output_line(out, "%s", description->summary);
 	if (description->kind == DESCRIBED_AS_FORMAT)
 		output_line(out, "Only formatting or encoding changed.");
 	if (description->kind == DESCRIBED_AS_BINARY)
@@ -187,7 +203,7 @@ static int show_by_mark(const struct change_view *view, const struct comparison 
 		output_line(out, "Its content was withheld from this repository.");
 		return STATUS_OK;
 	}
-	TRY(pair_load(&content, comparison, pair, LOAD_TEXT, view->run->err));
+	TRY(pair_load(&content, comparison, pair, policy_for(view, pair), view->run->err));
 	TRY(describe_pair(&description, view, pair, &content));
 	show_heading(out, pair);
 	return show_description(view, &description, pair->entry[BEFORE].content.size,
@@ -240,6 +256,8 @@ static void json_description(struct output *out, const struct description *descr
 {
 	if (description->kind == DESCRIBED_BY_LINES)
 		json_span(out, "hunks", hunks);
+	else if (description->kind == DESCRIBED_IN_WORDS)
+		json_text(out, "summary", description->summary);
 	else if (description->kind != DESCRIBED_AS_BINARY)
 		json_edits(out, &description->edits);
 }
@@ -279,7 +297,7 @@ static int show_as_json(const struct change_view *view, const struct comparison 
 	SCOPED(buffer, hunks);
 
 	if (view->patch || view->stat)
-		TRY(pair_load(&content, comparison, pair, LOAD_TEXT, err));
+		TRY(pair_load(&content, comparison, pair, policy_for(view, pair), err));
 	if (!pair_content_is_binary(&content))
 		TRY(unified_count(&counts, buffer_span(&content.bytes[BEFORE]),
 				  buffer_span(&content.bytes[AFTER]), err));

@@ -16,6 +16,10 @@ int conflicts_add(struct conflicts *conflicts, const struct conflict *conflict, 
 	copy.path = arena_copy(arena, span_of(conflict->path));
 	copy.places = places;
 	TRY(ALLOCATED(places && copy.path, err));
+	if (conflict->exhibits) {
+		copy.exhibits = arena_copy(arena, span_of(conflict->exhibits));
+		TRY(ALLOCATED(copy.exhibits, err));
+	}
 	for (size_t i = 0; i < conflict->place_count; i++) {
 		places[i] = arena_copy(arena, span_of(conflict->places[i]));
 		TRY(ALLOCATED(places[i], err));

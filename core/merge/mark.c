@@ -14,7 +14,9 @@ void merge_outcome_release(struct merge_outcome *outcome)
 	buffer_release(&outcome->content);
 	strings_release(&outcome->places);
 	arena_release(&outcome->arena);
+	buffer_release(&outcome->overlap);
 	outcome->notice = NULL;
+	outcome->shows_sides = false;
 }
 
 int merge_outcome_add_place(struct merge_outcome *outcome, struct span place, struct error *err)
@@ -42,6 +44,7 @@ int units_add(struct units *units, struct unit unit, struct error *err)
 void description_release(struct description *description)
 {
 	typed_edits_release(&description->edits);
+	areas_release(&description->picture.painted);
 	arena_release(&description->arena);
 	*description = (struct description){ 0 };
 }
@@ -156,11 +159,12 @@ const char *mark_name(const struct mark *mark)
 
 /* Steps down to the next simpler mark after `*mark` refused with `err`, and words the notice. */
 static int fall_back(const char **notice, struct arena *arena, const struct mark **mark,
-		     const struct mark_set *marks, const char *path, struct error *err)
+		     const struct mark_set *marks, const char *path, struct span content,
+		     struct error *err)
 {
 	const char *refused = (*mark)->name;
 
-	*mark = *mark == marks->text ? marks->binary : marks->text;
+	*mark = *mark == marks->text || !content_is_text(content) ? marks->binary : marks->text;
 	*notice = arena_printf(arena, "%s: treated as %s, not %s: %s", path ? path : "the file",
 			       (*mark)->name, refused, err->message);
 	return ALLOCATED(*notice, err);
@@ -190,7 +194,8 @@ int mark_merge(struct merge_outcome *outcome, const struct mark_set *marks,
 		if (status != ERR_MALFORMED || mark == marks->binary)
 			return status;
 		merge_outcome_release(outcome);
-		TRY(fall_back(&outcome->notice, &outcome->arena, &mark, marks, request->path, err));
+		TRY(fall_back(&outcome->notice, &outcome->arena, &mark, marks, request->path,
+			      request->ours, err));
 	}
 }
 
@@ -211,7 +216,8 @@ int mark_describe(struct description *description, const struct mark_set *marks,
 		if (status != ERR_MALFORMED || mark == marks->binary)
 			return status;
 		description_release(description);
-		TRY(fall_back(&description->notice, &description->arena, &mark, marks, path, err));
+		TRY(fall_back(&description->notice, &description->arena, &mark, marks, path, after,
+			      err));
 	}
 }
 

@@ -63,7 +63,11 @@ struct merge_outcome {
 	struct buffer content;
 	struct strings places; /* one a conflict, such as "/dependencies/pg"; none when clean */
 	const char *notice;    /* why a simpler mark was used, or NULL */
-	struct arena arena;    /* holds the places and the notice */
+	/* For a conflict that no text can show: the user gets both versions, and any picture of it.
+	 */
+	bool shows_sides;
+	struct buffer overlap;
+	struct arena arena; /* holds the places and the notice */
 };
 
 void merge_outcome_release(struct merge_outcome *outcome);
@@ -109,6 +113,25 @@ enum description_kind {
 	DESCRIBED_BY_EDITS,  /* show `edits` */
 	DESCRIBED_AS_FORMAT, /* say that only formatting or encoding changed */
 	DESCRIBED_AS_BINARY, /* say that the files differ */
+	DESCRIBED_IN_WORDS,  /* show `summary` */
+};
+
+/* A rectangle of pixels. */
+struct area {
+	int left;
+	int top;
+	int width;
+	int height;
+};
+
+DEFINE_ARRAY(areas, struct area);
+
+/* Zero unless both versions are pictures. */
+struct picture_change {
+	struct area before; /* the whole of each */
+	struct area after;
+	struct area kept;     /* of the one before; empty if the change is not understood */
+	struct areas painted; /* on the one after */
 };
 
 /* How to show a change to a person. It may borrow from the two versions. */
@@ -118,6 +141,8 @@ struct description {
 	struct typed_edits edits;
 	struct span before; /* for DESCRIBED_BY_LINES: the versions, with UTF-16 made readable */
 	struct span after;
+	const char *summary;
+	struct picture_change picture;
 	const char *notice; /* why a simpler mark was used, or NULL */
 	struct arena arena;
 };
@@ -158,6 +183,7 @@ struct mark {
 	const char *mime_type;
 	const char *const *patterns; /* globs for the file names it claims; ends with NULL */
 	const char *form;	     /* the name of the mark that its diffs have */
+	bool reads_binary;	     /* it has something to say of files that are not text */
 	const void *rules;	     /* for operations that several marks share */
 
 	/* These two append. pact(A, diff(A, B)) is B, byte for byte, whatever A and B hold. */

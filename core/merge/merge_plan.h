@@ -21,6 +21,7 @@ struct merge_row {
 	struct merge_row *renamed_to[SIDE_COUNT]; /* until rows are added */
 
 	struct entry result;
+	struct entry overlap; /* a picture of its conflict, if its mark drew one */
 	bool conflicts;
 	enum conflict_kind kind;       /* the first that was found */
 	struct merge_outcome *outcome; /* owned; only where content was merged */

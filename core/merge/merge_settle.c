@@ -127,6 +127,12 @@ static int merge_content(struct merge_row *row, const struct merge_options *opti
 	TRY(content_write(&row->result.content, sink, buffer_span(&row->outcome->content), storing,
 			  err));
 	buffer_release(&row->outcome->content);
+	if (row->outcome->overlap.size) {
+		row->overlap.kind = ENTRY_FILE;
+		TRY(content_write(&row->overlap.content, sink, buffer_span(&row->outcome->overlap),
+				  (struct content_options){ 0 }, err));
+		buffer_release(&row->outcome->overlap);
+	}
 	if (row->outcome->places.count)
 		conflict_within(row);
 	return STATUS_OK;

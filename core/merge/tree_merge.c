@@ -130,6 +130,8 @@ static int list_conflicts(struct conflicts *conflicts, const struct merge_plan *
 			.theirs = row->sides[SIDE_THEIRS],
 			.places = row->outcome ? row->outcome->places.items : NULL,
 			.place_count = row->outcome ? row->outcome->places.count : 0,
+			.shows_sides = row->outcome && row->outcome->shows_sides,
+			.overlap = row->overlap,
 		};
 
 		if (row->conflicts)

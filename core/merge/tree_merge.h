@@ -31,6 +31,9 @@ struct conflict {
 	struct entry theirs;
 	const char *const *places; /* within the file, where its mark names them */
 	size_t place_count;
+	bool shows_sides; /* as in its mark's outcome; these two are not stored */
+	struct entry overlap;
+	const char *exhibits; /* what the names of the files that show it begin with, or NULL */
 };
 
 /* Sorted by path, one for each. Owns what they point to. */

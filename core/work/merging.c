@@ -2,6 +2,7 @@
 
 #include "core/history/ancestry.h"
 #include "core/work/committing.h"
+#include "core/work/exhibits.h"
 #include "core/work/holding.h"
 #include "core/work/switching.h"
 
@@ -64,10 +65,11 @@ static int check_conflicts(const struct session *session, const struct work_merg
 }
 
 int work_want_merged(struct work_merge_result *result, struct session *session,
-		     const struct work_merge_request *request, const struct tree_merge *merge,
+		     const struct work_merge_request *request, struct tree_merge *merge,
 		     struct error *err)
 {
 	TRY(check_conflicts(session, request, &merge->conflicts, err));
+	TRY(exhibits_add(merge, session_state(session), &session->base, err));
 	TRY(tree_diff(&result->changes, session_store(session), &session->base, &merge->tree, NULL,
 		      err));
 	if (request->unattended)

@@ -46,8 +46,8 @@ struct merge_options work_merge_options(const struct session *session,
 					const struct work_merge_request *request);
 /* Has the files go to the merged tree, and fills in the result's changes. Refuses edited ones. */
 MUST_CHECK int work_want_merged(struct work_merge_result *result, struct session *session,
-				const struct work_merge_request *request,
-				const struct tree_merge *merge, struct error *err);
+				const struct work_merge_request *request, struct tree_merge *merge,
+				struct error *err);
 /* After that, and any move of the position: leaves the merge waiting on its conflicts. */
 MUST_CHECK int work_await_resolution(struct work_merge_result *result, struct session *session,
 				     const struct merge_origin *origin,

@@ -7,6 +7,7 @@ core_sources += files(
   'committing.c',
   'cursor.c',
   'desks.c',
+  'exhibits.c',
   'files.c',
   'gitlink.c',
   'holding.c',

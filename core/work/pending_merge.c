@@ -60,6 +60,9 @@ static int read_conflict(const char *path, const struct entry *entry, void *cont
 		TRY(ALLOCATED(place, err));
 		TRY(ARRAY_PUSH(&places, place, err));
 	}
+	conflict.exhibits = arena_copy(&texts, reader_sized(&record.body));
+	TRY(ALLOCATED(conflict.exhibits, err));
+	conflict.exhibits = *conflict.exhibits ? conflict.exhibits : NULL;
 	if (record.body.failed || kind >= CONFLICT_KIND_LIMIT)
 		return object_malformed(OBJECT_RECORD, &record.id, err);
 	conflict.kind = (enum conflict_kind)kind;
@@ -128,6 +131,7 @@ static int put_conflict(struct entry *entry, const struct state *state,
 	buffer_append_varnat(&record, conflict->place_count);
 	for (size_t i = 0; i < conflict->place_count; i++)
 		buffer_append_sized(&record, span_of(conflict->places[i]));
+	buffer_append_sized(&record, span_of(conflict->exhibits));
 	return state_put_record(entry, state, &record, err);
 }
 

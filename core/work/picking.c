@@ -80,7 +80,7 @@ static int spell_message(struct buffer *message, const struct pick_request *requ
 
 static int conclude(struct work_merge_result *result, struct session *session,
 		    const struct pick_request *request, const struct commit *source,
-		    const struct tree_merge *merge, struct error *err)
+		    struct tree_merge *merge, struct error *err)
 {
 	struct merge_origin origin = { .picked = request->reverts ? (struct id){ { 0 } }
 								  : request->merge.theirs };

@@ -1,4 +1,5 @@
 /* Settling the conflicts of a merge that waits, or giving it up. See merging.h. */
+#include "core/work/exhibits.h"
 #include "core/work/merging.h"
 
 static int require_merge(struct pending_merge *merge, const struct session *session,
@@ -129,7 +130,9 @@ int work_resolve(struct conflicts *settled, size_t *remaining, struct session *s
 			TRY(refuse_markers(session, conflict, err));
 		else
 			TRY(patch_add(&targets, conflict->path, NULL, side, err));
+		TRY(exhibits_remove(&targets, conflict, err));
 	}
+	patch_sort(&targets);
 	TRY(want_exactly(session, &targets, err));
 	*remaining = merge.conflicts.count - settled->count;
 	return pending_merge_settle(session_state(session), settled, err);
