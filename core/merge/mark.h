@@ -211,6 +211,14 @@ struct mark {
 	/* Visits each record of decoded text, as records.h says. NULL unless files are records. */
 	int (*scan)(struct record_scan *scan, const struct mark *mark, struct span text,
 		    struct error *err);
+
+	/* A direct route to another mark, or NULL. These append a file made from, and into, one of
+	 * that. */
+	const struct mark *grad;
+	int (*grab)(struct buffer *own, const struct mark *mark, struct span other,
+		    struct error *err);
+	int (*grow)(struct buffer *other, const struct mark *mark, struct span own,
+		    struct error *err);
 };
 
 /* Git's test, a NUL near the start. It holds for UTF-16, which has no unified diff. */
