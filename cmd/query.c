@@ -142,10 +142,6 @@ const struct command command_query = {
 	.least_arguments = 1,
 	.most_arguments = 2,
 	.needs = NEED_REPOSITORY,
-<<<<<<< HEAD
 	.flags = COMMAND_JSON | COMMAND_REMOTE | COMMAND_ONE_NAME | COMMAND_BATCH,
-=======
-	.flags = COMMAND_JSON | COMMAND_REMOTE | COMMAND_ONE_NAME,
->>>>>>> 9a1ce94 (Query structured files by pointer and by field)
 	.run = run_query,
 };

@@ -37,11 +37,8 @@ test_expect_success 'JSON by pointer keeps every digit' '
 	expect_output ask a.json /a~1b/~0 <<-\EOF &&
 	[true,"é\u001b\ud800"]
 	EOF
-<<<<<<< HEAD
 	echo "{\"/a\": {\"b\": 1}}" | store slash.json &&
 	expect_line 1 ask slash.json /~1a/b &&
-=======
->>>>>>> 9a1ce94 (Query structured files by pointer and by field)
 	expect_line null ask a.json / --json &&
 	for pointer in /none /n/0 /a~1b/~0/2 /a~1b/~0/01; do
 		expect_code_and_output 1 ask a.json $pointer </dev/null || return 1
@@ -214,13 +211,10 @@ test_expect_success 'a damaged index, or a read-only repository, changes no answ
 		size=$(wc -c <"$index") && truncate -s 400 "$index" && truncate -s "$size" "$index" || return 1
 	done &&
 	answers_agree env &&
-<<<<<<< HEAD
 	for index in "$indexes"/*; do
 		truncate -s 1000 "$index" && random_bytes 8000 1 >>"$index" || return 1
 	done &&
 	answers_agree env &&
-=======
->>>>>>> 9a1ce94 (Query structured files by pointer and by field)
 	rm -r "$indexes" &&
 	test_when_finished "chmod u+w \"${indexes%/*}\"" &&
 	chmod a-w "${indexes%/*}" &&
