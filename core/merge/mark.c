@@ -186,6 +186,7 @@ int mark_merge(struct merge_outcome *outcome, const struct mark_set *marks,
 		mark = mark_choose(marks, request->path, request->ours);
 	if (!request->key)
 		labelled.key = mark_declared_key(marks, request->path);
+	labelled.marks = marks;
 	labelled.ours_label = request->ours_label ? request->ours_label : "ours";
 	labelled.theirs_label = request->theirs_label ? request->theirs_label : "theirs";
 	for (;;) {
@@ -199,8 +200,9 @@ int mark_merge(struct merge_outcome *outcome, const struct mark_set *marks,
 	}
 }
 
-int mark_describe(struct description *description, const struct mark_set *marks, const char *path,
-		  struct span before, struct span after, struct error *err)
+int mark_describe_member(struct description *description, const struct mark_set *marks,
+			 struct nesting nesting, const char *path, struct span before,
+			 struct span after, struct error *err)
 {
 	const struct mark *mark = mark_claim(marks, path).mark;
 
@@ -212,6 +214,9 @@ int mark_describe(struct description *description, const struct mark_set *marks,
 		int status;
 
 		description->key = mark_declared_key(marks, path);
+		description->marks = marks;
+		description->path = path;
+		description->nesting = nesting;
 		status = mark->describe(description, mark, before, after, err);
 		if (status != ERR_MALFORMED || mark == marks->binary)
 			return status;
@@ -219,6 +224,13 @@ int mark_describe(struct description *description, const struct mark_set *marks,
 		TRY(fall_back(&description->notice, &description->arena, &mark, marks, path, after,
 			      err));
 	}
+}
+
+int mark_describe(struct description *description, const struct mark_set *marks, const char *path,
+		  struct span before, struct span after, struct error *err)
+{
+	return mark_describe_member(description, marks, (struct nesting){ 0 }, path, before, after,
+				    err);
 }
 
 static int combine(struct buffer *change, const struct mark_set *marks,

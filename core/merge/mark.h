@@ -45,6 +45,12 @@ struct mark_set {
 	size_t rule_count;
 };
 
+/* Where a file lies among archives. It is zero for a file that is in none. */
+struct nesting {
+	unsigned depth;
+	size_t *expanded; /* the bytes unpacked so far, from the outermost archive and all in it */
+};
+
 struct merge_request {
 	const char *path; /* chooses the mark, and names the file in notices */
 	struct span base; /* empty when both sides added the file */
@@ -56,6 +62,8 @@ struct merge_request {
 	/* The fields that identify a list's records, such as "id.code"; NULL infers them. */
 	const struct strings *key;
 	size_t marker_size; /* 0 for the usual */
+	struct nesting nesting;
+	const struct mark_set *marks; /* set by mark_merge(), for an archive's members */
 };
 
 struct merge_outcome {
@@ -136,7 +144,10 @@ struct picture_change {
 
 /* How to show a change to a person. It may borrow from the two versions. */
 struct description {
-	const struct strings *key; /* given to the mark, as in a merge request */
+	const struct strings *key;    /* given to the mark, as in a merge request */
+	const struct mark_set *marks; /* and so are these three */
+	const char *path;
+	struct nesting nesting;
 	enum description_kind kind;
 	struct typed_edits edits;
 	struct span before; /* for DESCRIBED_BY_LINES: the versions, with UTF-16 made readable */
@@ -255,6 +266,10 @@ MUST_CHECK int mark_merge(struct merge_outcome *outcome, const struct mark_set *
 MUST_CHECK int mark_describe(struct description *description, const struct mark_set *marks,
 			     const char *path, struct span before, struct span after,
 			     struct error *err);
+/* The same for a member of an archive. */
+MUST_CHECK int mark_describe_member(struct description *description, const struct mark_set *marks,
+				    struct nesting nesting, const char *path, struct span before,
+				    struct span after, struct error *err);
 
 /* Two changes to one base, both in the form of `mark`. */
 struct change_pair {
