@@ -88,6 +88,10 @@ static int list_units(struct blame *blame, struct blame_request *request)
 	const struct mark *mark = request->mark;
 	int status;
 
+	if (!mark->list && mark->definition && content_is_text(buffer_span(&blame->file))) {
+		mark = request->text_mark;
+		request->mark = mark;
+	}
 	if (!mark->list) {
 		error_record(run->err, ERR_USAGE, "'%s' is not text", path);
 		return error_hint(run->err, "'loam log -- PATH' lists the commits that changed it");

@@ -1,12 +1,15 @@
+#include "cmd/own_marks.h"
 #include "cmd/table.h"
 #include "marks/marks.h"
 #include "proto/git/bridge.h"
 
 int main(int argc, char **argv)
 {
+	struct mark_set marks = *marks_builtin();
 	struct program program = { .commands = loam_commands,
-				   .marks = marks_builtin(),
+				   .marks = &marks,
 				   .find_foreign_id = bridge_find_commits };
 
+	marks.empower = own_mark_empower;
 	return program_run(&program, argc, argv);
 }

@@ -1,4 +1,5 @@
 /* Lists the marks, explains a choice, and runs their operations on plain files. */
+#include "cmd/own_marks.h"
 #include "cmd/rules.h"
 #include "cmd/table.h"
 #include "cmd/view/changes.h"
@@ -19,9 +20,13 @@ static size_t pattern_count(const struct mark *mark)
 	return count;
 }
 
-static void list_mark(struct invocation *run, const struct mark *mark)
+static int list_mark(struct invocation *run, const struct mark *mark)
 {
 	struct output *out = run->out;
+	bool is_allowed = true;
+
+	if (mark->definition)
+		TRY(own_mark_is_allowed(&is_allowed, mark->definition, run->err));
 
 	if (run->json) {
 		json_begin(out, NULL);
@@ -29,8 +34,9 @@ static void list_mark(struct invocation *run, const struct mark *mark)
 		json_text(out, "mime", mark->mime_type);
 		json_text(out, "form", mark->form);
 		json_texts(out, "patterns", mark->patterns, pattern_count(mark));
+		json_bool(out, "allowed", is_allowed);
 		json_end(out);
-		return;
+		return STATUS_OK;
 	}
 	output_styled(out, STYLE_NAME, "%-*s ", NAME_COLUMN, mark->name);
 	output_text(out, "%-*s", MIME_COLUMN, mark->mime_type);
@@ -40,25 +46,75 @@ static void list_mark(struct invocation *run, const struct mark *mark)
 		output_text(out, " (other text)");
 	if (mark == run->program->marks->binary)
 		output_text(out, " (other files)");
+	if (mark->definition)
+		output_text(out, " (" RULES_NAME ", %s)", is_allowed ? "allowed" : "not allowed");
 	output_newline(out);
+	return STATUS_OK;
 }
 
 static int run_list(struct invocation *run)
 {
-	for (size_t i = 0; i < run->program->marks->count; i++)
-		list_mark(run, run->program->marks->marks[i]);
+	SCOPED(file_marks, marks);
+	const struct mark_set *set = &marks.ruled.set;
+
+	if (file_marks_find(&marks, run, RULES_NAME) != STATUS_OK) {
+		TRY(status_allow(error_status(run->err), ERR_MALFORMED));
+		report_notice(run->reporter, "going on without rules: %s", run->err->message);
+	}
+	for (size_t i = 0; i < set->count; i++)
+		if (mark_find(set, set->marks[i]->name) == set->marks[i])
+			TRY(list_mark(run, set->marks[i]));
 	return STATUS_OK;
+}
+
+static void show_program(struct output *out, const char *role, const char *command)
+{
+	if (command)
+		output_line(out, "  %-6s %s", role, command);
+}
+
+static int set_allowed(struct invocation *run, bool is_allowed)
+{
+	const struct mark_definition *definition;
+	SCOPED(file_marks, marks);
+	const struct mark *mark;
+
+	TRY(file_marks_find(&marks, run, RULES_NAME));
+	TRY(mark_named_among(&mark, run, &marks.ruled.set, arg(run, 0)));
+	definition = mark->definition;
+	if (!definition)
+		return error_set(run->err, ERR_REFUSED, "'%s' is built in, and runs no program",
+				 mark->name);
+	TRY(own_mark_set_allowed(definition, is_allowed, run->err));
+	if (run->json)
+		return list_mark(run, mark);
+	output_line(run->out, "%s may %s run:", mark->name, is_allowed ? "now" : "no longer");
+	show_program(run->out, "grab", definition->grab);
+	show_program(run->out, "grow", definition->grow);
+	show_program(run->out, "merge", definition->merge);
+	return STATUS_OK;
+}
+
+static int run_allow(struct invocation *run)
+{
+	return set_allowed(run, true);
+}
+
+static int run_deny(struct invocation *run)
+{
+	return set_allowed(run, false);
 }
 
 static int run_form(struct invocation *run)
 {
+	SCOPED(file_marks, marks);
 	const struct mark *mark;
 
-	TRY(mark_named(&mark, run, arg(run, 0)));
+	TRY(file_marks_find(&marks, run, RULES_NAME));
+	TRY(mark_named_among(&mark, run, &marks.ruled.set, arg(run, 0)));
 	if (run->json)
-		list_mark(run, mark);
-	else
-		output_line(run->out, "%s", mark->form);
+		return list_mark(run, mark);
+	output_line(run->out, "%s", mark->form);
 	return STATUS_OK;
 }
 
@@ -301,6 +357,18 @@ static const struct command form_command = {
 	.usage = "MARK",
 };
 
+static const struct command allow_command = {
+	MARK_COMMAND("mark allow", run_allow, 1, 1),
+	.summary = "let a mark from .loam.yaml run its programs",
+	.usage = "MARK",
+};
+
+static const struct command deny_command = {
+	MARK_COMMAND("mark deny", run_deny, 1, 1),
+	.summary = "take that leave back",
+	.usage = "MARK",
+};
+
 static const struct command diff_command = {
 	MARK_COMMAND("mark diff", run_diff, 2, 2),
 	.summary = "print the change from one file to another",
@@ -339,5 +407,6 @@ const struct command command_mark = {
 	.summary = "list the file types, and diff or merge plain files",
 	.subcommands = (const struct command *const[]){ &list_command, &of_command, &form_command,
 							&diff_command, &pact_command, &join_command,
-							&mash_command, NULL },
+							&mash_command, &allow_command,
+							&deny_command, NULL },
 };

@@ -71,6 +71,8 @@ command_sources = files(
   'mount.c',
   'only.c',
   'ops.c',
+  'own_mark_programs.c',
+  'own_marks.c',
   'perm.c',
   'pick.c',
   'pull.c',

@@ -10,6 +10,7 @@
 
 struct inquiry {
 	struct query query;
+	struct ruled_marks marks;
 	struct output *out;
 	struct buffer line;
 	uint64_t answers;
@@ -20,6 +21,7 @@ static void inquiry_release(struct inquiry *inquiry)
 {
 	conditions_release(&inquiry->query.conditions);
 	buffer_release(&inquiry->line);
+	ruled_marks_release(&inquiry->marks);
 }
 
 static int print_answer(const struct value *value, void *context, struct error *err)
@@ -74,22 +76,22 @@ static int find_file(struct location *location, struct invocation *run, const ch
 	return STATUS_OK;
 }
 
-static int apply_rules(struct query *query, struct invocation *run, const struct location *location)
+static int apply_rules(struct query *query, struct ruled_marks *marks, struct invocation *run,
+		       const struct location *location)
 {
 	const char *path = buffer_text(&location->path);
-	SCOPED(ruled_marks, marks);
 
-	TRY(rules_for_showing(&marks, run, &location->revision.tree));
-	query->mark = mark_claim(&marks.set, path).mark;
+	TRY(rules_for_showing(marks, run, &location->revision.tree));
+	query->mark = mark_claim(&marks->set, path).mark;
 	if (option_given(run, "mark"))
-		TRY(mark_named(&query->mark, run, option_value(run, "mark")));
+		TRY(mark_named_among(&query->mark, run, &marks->set, option_value(run, "mark")));
 	if (!query->mark || !query->mark->read) {
 		error_record(run->err, ERR_REFUSED, "'%s' has no structured mark", arg(run, 0));
 		return error_hint(run->err,
 				  "name one, as in --mark json, or give it a rule in " RULES_NAME);
 	}
 	ARRAY_EACH(condition, &query->conditions)
-		condition->is_indexed = mark_is_indexed(&marks.set, path, condition->field);
+		condition->is_indexed = mark_is_indexed(&marks->set, path, condition->field);
 	return STATUS_OK;
 }
 
@@ -114,7 +116,7 @@ static int run_query(struct invocation *run)
 	*query = (struct query){ .answer = print_answer, .context = &inquiry };
 	TRY(read_question(query, run));
 	TRY(find_file(&location, run, arg(run, 0)));
-	TRY(apply_rules(query, run, &location));
+	TRY(apply_rules(query, &inquiry.marks, run, &location));
 	query->content = location.data.content;
 	TRY(explain_failure(run, query, query_run(&inquiry.losses, query, run->repo, run->err)));
 	if (query_gives_elements(query))

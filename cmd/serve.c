@@ -3,6 +3,7 @@
 
 #include "cmd/table.h"
 #include "cmd/ui/json.h"
+#include "marks/marks.h"
 #include "proto/peer/gateway.h"
 #include "proto/peer/service.h"
 
@@ -24,7 +25,7 @@ static int serve_stdio(struct invocation *run)
 	const struct service_options options = {
 		.path = expand_home(run, arg_or(run, 0, ".")),
 		.who = option_value(run, "as"),
-		.marks = run->program->marks,
+		.marks = marks_builtin(), /* so that no client sets a program running */
 		.public_reads = option_given(run, "public"),
 	};
 

@@ -233,6 +233,8 @@ test_expect_success 'marks' '
 		gives 3 mark pact c.json b &&
 		gives 0 mark join a.json b b && gives 1 mark join a.json b c &&
 		gives 0 mark mash a.json b c &&
+		write_lines .loam.yaml "define: {own: {merge: cmp}}" && mkdir .git &&
+		gives 0 mark allow own && gives 0 mark deny own && rm -r .loam.yaml .git &&
 		gives 0 merge-file -p a.json a.json c.json &&
 		jq -r .content_base64 "$last" | base64 -d | cmp - c.json &&
 		gives 1 merge-file b.json a.json c.json && grep conflicted "$last"

@@ -7,6 +7,7 @@ recolour='-channel R -gamma 1.3 -channel B -level 8%,100% +channel -sigmoidal-co
 crop='-crop 240x160+50+30 +repage'
 font='-font DejaVu-Sans -pointsize 18'
 caption="$font -fill white -annotate +20+140 Evening"
+export recolour crop caption
 
 # edit FROM TO ARGUMENTS: with ImageMagick, keeping the depth.
 edit() {

@@ -36,6 +36,15 @@ struct rule_pattern {
 
 struct rule_pattern mark_rule_pattern(const struct mark_rule *rule);
 
+/* A user's own mark, from `define:` in `.loam.yaml`. Each program is a shell command, or NULL. */
+struct mark_definition {
+	const char *name;
+	const char *grad;
+	const char *grab;
+	const char *grow;
+	const char *merge;
+};
+
 struct mark_set {
 	const struct mark *const *marks;
 	size_t count;
@@ -43,6 +52,8 @@ struct mark_set {
 	const struct mark *binary; /* for the rest */
 	const struct mark_rule *rules; /* these win over the marks' own patterns */
 	size_t rule_count;
+	/* Gives a user's own mark its operations, if its programs may run. With NULL, none may. */
+	int (*empower)(struct mark *mark, struct error *err);
 };
 
 /* Where a file lies among archives. It is zero for a file that is in none. */
@@ -195,7 +206,8 @@ struct mark {
 	const char *const *patterns; /* globs for the file names it claims; ends with NULL */
 	const char *form;	     /* the name of the mark that its diffs have */
 	bool reads_binary;	     /* it has something to say of files that are not text */
-	const void *rules;	     /* for operations that several marks share */
+	const struct mark_definition *definition; /* NULL for one that is built in */
+	const void *rules;			  /* for operations that several marks share */
 
 	/* These two append. pact(A, diff(A, B)) is B, byte for byte, whatever A and B hold. */
 	int (*diff)(struct buffer *change, const struct mark *mark, struct span before,

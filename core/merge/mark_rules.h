@@ -16,6 +16,7 @@ struct file;
 /* Owns the rules, which `set` borrows. */
 struct ruled_marks {
 	struct mark_set set;
+	const struct mark_set *builtin; /* what the set is with no rules */
 	ARRAY_FIELDS(struct mark_rule);
 	struct arena arena;
 	struct yaml_document_s *document; /* holds the rules' strings */

@@ -4,7 +4,8 @@
 
 enum {
 	PALETTE_SLOTS = 1024,
-	SLOT_MIXER = 40503
+	SLOT_MIXER = 40503,
+	LARGEST_PIXEL_SIZE = 2 * CHANNEL_COUNT
 };
 
 struct palette {
@@ -177,7 +178,7 @@ int picture_encode(struct buffer *file, const struct picture *picture,
 	SCOPED(encoder, encoder);
 
 	encoder.picture = picture;
-	encoder.row = calloc((size_t)picture->width, sizeof(struct pixel));
+	encoder.row = calloc((size_t)picture->width, LARGEST_PIXEL_SIZE);
 	encoder.png =
 		png_create_write_struct(PNG_LIBPNG_VER_STRING, err, on_png_failure, on_png_warning);
 	encoder.info = png_create_info_struct(encoder.png);
