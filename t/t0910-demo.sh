@@ -37,6 +37,12 @@ test_expect_success 'the table merges by cell, and a true conflict names its cel
 	grep "conflicted stock.csv.*id=2.*price" tour
 '
 
+test_expect_success 'the prose and the picture keep both edits' '
+	expect_line "We sell tea and mugs. We open at eight." \
+		shown_after "loam commit -m \"Mention mugs\" && loam merge early" about.md &&
+	grep "^cropped to 450×300 at (120, 70); tones changed; .* painted$" tour
+'
+
 test_expect_success 'the discarded edit comes back' '
 	expect_output shown_after "loam undo" notes.txt <<-EOF
 	Open on Monday.
