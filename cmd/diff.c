@@ -1,5 +1,6 @@
 #include "cmd/table.h"
 #include "cmd/view/changes.h"
+#include "cmd/view/html.h"
 #include "cmd/view/operands.h"
 #include "core/history/ancestry.h"
 #include "core/history/revision.h"
@@ -110,6 +111,18 @@ static int compare_operands(struct diff *diff, size_t count)
 	}
 }
 
+static int show_page(const struct diff *diff, size_t count)
+{
+	struct invocation *run = diff->run;
+	const char *title = count ? arg(run, 0) : "Uncommitted changes";
+
+	if (count == 2 || (count && !revision_is_range(title)))
+		title = arena_printf(&run->arena, "From %s to %s", title,
+				     count == 2 ? arg(run, 1) : "the working files");
+	TRY(ALLOCATED(title, run->err));
+	return show_html(&diff->view, &diff->comparison, &(struct page_heading){ span_of(title) });
+}
+
 static int run_diff(struct invocation *run)
 {
 	bool quiet = option_given(run, "quiet");
@@ -119,22 +132,27 @@ static int run_diff(struct invocation *run)
 	diff.run = run;
 	diff.comparison.store = run->repo->store;
 	TRY(change_view_read(&diff.view, run, true));
+	TRY(html_read_option(&diff.view));
 	TRY(split_operands(&count, &diff.paths, run));
 	TRY(compare_operands(&diff, count));
 	if (diff.comparison.pairs.count && (quiet || option_given(run, "exit-code")))
 		run->verdict = ERR_NO;
-	return quiet ? STATUS_OK : show_changes(&diff.view, &diff.comparison);
+	if (quiet)
+		return STATUS_OK;
+	return diff.view.html ? show_page(&diff, count)
+			      : show_changes(&diff.view, &diff.comparison);
 }
 
 const struct command command_diff = {
 	.name = "diff",
 	.summary = "show what changed, by each file's type",
-	.usage = "[A [B] | A..B] [--text] [--stat] [--exit-code] [-- PATH...]\n"
+	.usage = "[A [B] | A..B] [--text] [--stat | --html] [-- PATH...]\n"
 		 "A:PATH B:PATH",
 	.group = GROUP_LOOK,
 	.options =
 		(const struct option_spec[]){
 			CHANGE_OPTIONS,
+			{ "html", 0, NULL, "write one self-contained web page" },
 			{ "exit-code", 0, NULL, "exit 1 if there are differences" },
 			{ "quiet", 'q', NULL, "the same, and print nothing" },
 			{ 0 },

@@ -3,6 +3,7 @@
 #include "cmd/table.h"
 #include "cmd/view/commits.h"
 #include "cmd/view/files.h"
+#include "cmd/view/html.h"
 #include "cmd/view/operands.h"
 #include "core/base/date.h"
 #include "core/history/operation.h"
@@ -77,9 +78,13 @@ static int show_operand(struct commit_view *view, const char *name)
 
 	TRY(location_resolve(&location, run->repo, name, run->err));
 	revision = &location.revision;
+	if (view->changes.html &&
+	    (location.has_path || revision->operation || id_is_zero(&revision->commit)))
+		return usage_error(run, "--html shows a commit, and '%s' is none", name);
 	if (entry_exists(&location.data) && !run->json)
 		return show_content(run, &location, name, 0, UINT64_MAX);
-	if (revision->labelled && !location.has_path && !run->json && !view->one_line)
+	if (revision->labelled && !location.has_path && !run->json && !view->one_line &&
+	    !view->changes.html)
 		TRY(show_annotations(view, revision->label));
 	if (location.has_path || (revision->labelled && id_is_zero(&revision->commit)))
 		return show_listing(run, &location, (struct listing_style){ 0 });
@@ -99,6 +104,9 @@ static int run_show(struct invocation *run)
 
 	TRY(change_view_read(&view.changes, run, !option_given(run, "no-patch")));
 	TRY(split_operands(&count, &paths, run));
+	TRY(html_read_option(&view.changes));
+	if (view.changes.html && (count > 1 || change_view_is_empty(&view.changes)))
+		return usage_error(run, "--html shows one commit, with its changes");
 	view.selection = &paths;
 	view.one_line = option_given(run, "oneline");
 	view.merge_changes = true;
@@ -110,7 +118,7 @@ static int run_show(struct invocation *run)
 const struct command command_show = {
 	.name = "show",
 	.summary = "show a commit, label, operation or file",
-	.usage = "[REV...] [--text] [--stat] [-- PATH...]\n"
+	.usage = "[REV...] [--text] [--stat] [--html] [-- PATH...]\n"
 		 "REV:PATH",
 	.group = GROUP_LOOK,
 	.options =
@@ -118,6 +126,7 @@ const struct command command_show = {
 			{ "oneline", 0, NULL, "give the commit one line" },
 			{ "no-patch", 's', NULL, "leave out the changes" },
 			CHANGE_OPTIONS,
+			{ "html", 0, NULL, "write one self-contained web page" },
 			{ 0 },
 		},
 	.most_arguments = ANY_NUMBER,

@@ -3,6 +3,7 @@ marks_sources = files(
   'csv/columns.c',
   'csv/csv.c',
   'csv/describe.c',
+  'csv/grid.c',
   'csv/key.c',
   'csv/merge.c',
   'csv/pairing.c',

@@ -30,6 +30,11 @@ static const struct {
 	[PIECE_ADDED] = { "added", "{+", "+}", STYLE_ADDED },
 };
 
+const char *edit_kind_name(enum edit_kind kind)
+{
+	return edit_looks[kind].name;
+}
+
 int change_view_read(struct change_view *view, struct invocation *run, bool patch_by_default)
 {
 	*view = (struct change_view){ .run = run, .context = UNIFIED_CONTEXT };
@@ -82,8 +87,7 @@ int show_hunks(const struct change_view *view, struct span before, struct span a
 	return STATUS_OK;
 }
 
-/* A large file that is not text is read only for a mark that can make something of it. */
-static enum load_policy policy_for(const struct change_view *view, const struct file_pair *pair)
+enum load_policy policy_for(const struct change_view *view, const struct file_pair *pair)
 {
 	const struct mark *mark =
 		view->patch && !view->text ? mark_claim(view->marks, pair->path[AFTER]).mark : NULL;
@@ -95,17 +99,14 @@ static enum load_policy policy_for(const struct change_view *view, const struct 
 	return mark && mark->reads_binary ? LOAD_ALWAYS : LOAD_TEXT;
 }
 
-/* Links are no documents, whatever they are called. */
-static int describe_pair(struct description *description, const struct change_view *view,
-			 const struct file_pair *pair, const struct pair_content *content)
+int describe_pair(struct description *description, const struct change_view *view,
+		  const struct file_pair *pair, const struct pair_content *content)
 {
 	struct span before = buffer_span(&content->bytes[BEFORE]);
 	struct span after = buffer_span(&content->bytes[AFTER]);
-	bool by_mark = !view->text && !content->skipped && pair_content_differs(pair);
+	bool by_mark = !view->text && !content->skipped && pair_content_differs(pair) &&
+		       pair_is_regular(pair);
 
-	for (enum side side = BEFORE; side < SIDE_LIMIT; side++)
-		if (entry_exists(&pair->entry[side]) && !entry_is_regular(&pair->entry[side]))
-			by_mark = false;
 	if (!by_mark) {
 		description->kind =
 			pair_content_is_binary(content) ? DESCRIBED_AS_BINARY : DESCRIBED_BY_LINES;

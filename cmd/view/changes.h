@@ -24,6 +24,7 @@ struct change_view {
 	bool stat;
 	bool names;
 	bool letters;
+	bool html; /* set by html_read_option(), and then show_html() is to be used */
 	uint64_t context;
 };
 
@@ -43,3 +44,9 @@ MUST_CHECK int show_stat(const struct change_view *view, const struct comparison
 MUST_CHECK int show_git_patch(const struct change_view *view, const struct comparison *comparison,
 			      const struct file_pair *pair);
 MUST_CHECK int show_hunks(const struct change_view *view, struct span before, struct span after);
+const char *edit_kind_name(enum edit_kind kind);
+/* A large file that is not text is read only for a mark that can make something of it. */
+enum load_policy policy_for(const struct change_view *view, const struct file_pair *pair);
+/* By its mark, where that applies. Reports the mark's notice. */
+MUST_CHECK int describe_pair(struct description *description, const struct change_view *view,
+			     const struct file_pair *pair, const struct pair_content *content);

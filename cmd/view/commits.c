@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "cmd/view/html.h"
 #include "core/base/date.h"
 #include "core/history/label.h"
 #include "core/history/peeler.h"
@@ -253,6 +254,10 @@ int show_commit(struct commit_view *view, const struct id *id, const struct comm
 	view->shown++;
 	if (run->json)
 		return show_as_json(view, &named, &comparison);
+	if (view->changes.html)
+		return show_html(
+			&view->changes, &comparison,
+			&(struct page_heading){ message_subject(commit->message), commit, id });
 	if (view->shown > 1 && !view->one_line)
 		output_newline(run->out);
 	(view->one_line ? show_briefly : show_fully)(run->out, view->desk, &named);

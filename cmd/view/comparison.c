@@ -178,6 +178,14 @@ void pair_content_release(struct pair_content *content)
 	buffer_release(&content->bytes[AFTER]);
 }
 
+bool pair_is_regular(const struct file_pair *pair)
+{
+	for (enum side side = BEFORE; side < SIDE_LIMIT; side++)
+		if (entry_exists(&pair->entry[side]) && !entry_is_regular(&pair->entry[side]))
+			return false;
+	return true;
+}
+
 bool pair_is_withheld(const struct comparison *comparison, const struct file_pair *pair)
 {
 	return store_withholds(comparison->store, &pair->entry[BEFORE].content.id) ||

@@ -41,6 +41,8 @@ MUST_CHECK int compare_with_work(struct comparison *comparison, struct workspace
 /* "added", "deleted", "renamed" or "modified". */
 const char *pair_change_name(const struct file_pair *pair);
 bool pair_content_differs(const struct file_pair *pair);
+/* False if a side is a link, which is no document whatever it is called. */
+bool pair_is_regular(const struct file_pair *pair);
 bool pair_is_withheld(const struct comparison *comparison, const struct file_pair *pair);
 /* "file", "executable", "symlink", "gitlink" or "directory". */
 const char *entry_kind_name(enum entry_kind kind);
