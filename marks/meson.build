@@ -1,4 +1,9 @@
 marks_sources = files(
+  'archive/deflate.c',
+  'archive/gzip.c',
+  'archive/members.c',
+  'archive/zip.c',
+  'archive/zip_file.c',
   'bin.c',
   'csv/columns.c',
   'csv/csv.c',

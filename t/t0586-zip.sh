@@ -1,0 +1,84 @@
+#!/bin/sh
+test_description='archives merge and compare by what they hold'
+. "$(dirname "$0")/test-lib.sh"
+
+# bundle NAME ROW ROW [OPTION...]: makes NAME.zip and NAME.csv.gz from a table.
+bundle() {
+	name=$1 &&
+	mkdir -p "$name" &&
+	write_lines "$name/t.csv" id,a,b "$2" "$3" &&
+	gzip <"$name/t.csv" >"$name.csv.gz" &&
+	shift 3 &&
+	rm -f "$name.zip" &&
+	(cd "$name" && zip -qr "$@" "../$name.zip" .)
+}
+
+test_expect_success 'a compressed table merges by cell' '
+	new_repo shelf &&
+	mkdir base ours theirs &&
+	write_lines base/old.txt old && cp base/old.txt ours &&
+	write_lines theirs/new.txt new &&
+	bundle base 1,x,y 2,p,q && bundle ours 1,X,y 2,p,q -0 && bundle theirs 1,x,Y 2,p,q -fz &&
+	loam merge-file -p ours.csv.gz base.csv.gz theirs.csv.gz >merged.gz &&
+	write_lines wanted id,a,b 1,X,Y 2,p,q &&
+	expect_output gzip -dc merged.gz <wanted
+'
+
+test_expect_success 'members merge, come and go' '
+	loam merge-file -p ours.zip base.zip theirs.zip >merged.zip &&
+	unzip -tq merged.zip &&
+	expect_output unzip -p merged.zip t.csv <wanted &&
+	write_lines names t.csv new.txt &&
+	expect_output unzip -Z1 merged.zip <names
+'
+
+test_expect_success 'a diff looks inside' '
+	cp base.zip a.zip && cp base.csv.gz a.csv.gz &&
+	commit_all first &&
+	cp theirs.zip a.zip && cp theirs.csv.gz a.csv.gz &&
+	loam diff >"$TEST_SCRATCH/diff" &&
+	test "$(grep -c "y → Y" "$TEST_SCRATCH/diff")" = 2 &&
+	grep "^+ new.txt: 4 bytes" "$TEST_SCRATCH/diff"
+'
+
+# keeps_ours SUFFIX WORDS: the merge conflicts, and says so in those words.
+keeps_ours() {
+	test_expect_code 1 loam merge-file -p "ours.$1" "base.$1" "theirs.$1" >merged 2>said &&
+	cmp merged "ours.$1" &&
+	grep "$2" said
+}
+
+test_expect_success 'a conflict keeps our archive' '
+	bundle theirs 1,Z,y 2,p,q &&
+	keeps_ours zip t.csv &&
+	keeps_ours csv.gz conflict
+'
+
+test_expect_success 'encrypted and damaged archives are bin' '
+	bundle theirs 1,x,Y 2,p,q -P secret &&
+	keeps_ours zip "is encrypted" &&
+	head -c 60 base.zip >theirs.zip &&
+	keeps_ours zip "cut short" &&
+	head -c 20 base.csv.gz >theirs.csv.gz &&
+	keeps_ours csv.gz damaged
+'
+
+test_expect_success 'the parts of an office file are not merged blindly' '
+	write_lines "theirs/[Content_Types].xml" "<Types/>" &&
+	bundle theirs 1,x,Y 2,p,q &&
+	keeps_ours zip "office file"
+'
+
+test_expect_success 'nesting is limited' '
+	for side in base ours theirs; do
+		gzip <$side/t.csv | gzip | gzip | gzip | gzip >$side.gz.gz.gz.gz.gz || return 1
+	done &&
+	keeps_ours gz.gz.gz.gz.gz "nest more than"
+'
+
+test_expect_success EXPENSIVE 'and so is expansion' '
+	head -c 600000000 /dev/zero | gzip -1 >theirs.csv.gz &&
+	keeps_ours csv.gz "unpack to more than"
+'
+
+test_done
