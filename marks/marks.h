@@ -13,6 +13,7 @@ extern const struct mark mark_env;
 extern const struct mark mark_gitconfig;
 extern const struct mark mark_gzip;
 extern const struct mark mark_ini;
+extern const struct mark mark_ipynb;
 extern const struct mark mark_json;
 extern const struct mark mark_jsonl;
 extern const struct mark mark_md;

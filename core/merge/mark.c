@@ -207,7 +207,8 @@ int mark_describe_member(struct description *description, const struct mark_set 
 	const struct mark *mark = mark_claim(marks, path).mark;
 
 	description_release(description);
-	if (!mark || (mark != marks->binary && !(before.size && after.size)))
+	if (!mark ||
+	    (mark != marks->binary && !mark->describes_whole && !(before.size && after.size)))
 		mark = content_is_text(before) && content_is_text(after) ? marks->text
 									 : marks->binary;
 	for (;;) {

@@ -207,7 +207,8 @@ struct mark {
 	const char *form;	     /* the name of the mark that its diffs have */
 	bool reads_binary;	     /* it has something to say of files that are not text */
 	const struct mark_definition *definition; /* NULL for one that is built in */
-	const void *rules;			  /* for operations that several marks share */
+	bool describes_whole; /* also a new or removed file, whose other version is empty */
+	const void *rules;    /* for operations that several marks share */
 
 	/* These two append. pact(A, diff(A, B)) is B, byte for byte, whatever A and B hold. */
 	int (*diff)(struct buffer *change, const struct mark *mark, struct span before,

@@ -8,7 +8,7 @@ enum {
 	RAW_BYTE_BASE = 0xdc00,
 };
 
-static void append_string(struct buffer *out, struct span bytes)
+void json_append_bytes(struct buffer *out, struct span bytes)
 {
 	buffer_append_byte(out, '"');
 	while (bytes.size) {
@@ -35,13 +35,13 @@ void splices_add(struct buffer *change, size_t earlier, const struct byte_splice
 	buffer_append_text(change, earlier ? ",\n  {" : "[\n  {");
 	if (splice->place) {
 		buffer_append_text(change, "\"place\": ");
-		append_string(change, span_of(splice->place));
+		json_append_bytes(change, span_of(splice->place));
 		buffer_printf(change, ", \"edit\": \"%s\", ", splice->edit);
 	}
 	buffer_printf(change, "\"offset\": %zu, \"remove\": ", splice->offset);
-	append_string(change, splice->remove);
+	json_append_bytes(change, splice->remove);
 	buffer_append_text(change, ", \"insert\": ");
-	append_string(change, splice->insert);
+	json_append_bytes(change, splice->insert);
 	buffer_append_byte(change, '}');
 }
 

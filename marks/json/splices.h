@@ -16,6 +16,9 @@ struct byte_splice {
 	struct span insert;
 };
 
+/* Appends any bytes as a JSON string. */
+void json_append_bytes(struct buffer *out, struct span bytes);
+
 /* Appends a splice to a list that holds `earlier` ones. */
 void splices_add(struct buffer *change, size_t earlier, const struct byte_splice *splice);
 MUST_CHECK int splices_end(struct buffer *change, size_t count, struct error *err);

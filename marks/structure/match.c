@@ -257,10 +257,8 @@ int matching_compute(struct matching *matching, const struct item parents[SIDE_C
 	return is_tuple(matching) ? STATUS_OK : reconcile(matching, err);
 }
 
-int matching_find_moves(struct numbers *moved, const struct matching *matching, enum side side,
-			struct error *err)
+int numbers_find_moves(struct numbers *moved, const struct numbers *partners, struct error *err)
 {
-	const struct numbers *partners = &matching->from_base[side];
 	SCOPED(numbers, in_order);
 
 	TRY(numbers_fill(moved, partners->count, false, err));
@@ -270,4 +268,10 @@ int matching_find_moves(struct numbers *moved, const struct matching *matching, 
 	ARRAY_EACH(index, &in_order)
 		moved->items[*index] = false;
 	return STATUS_OK;
+}
+
+int matching_find_moves(struct numbers *moved, const struct matching *matching, enum side side,
+			struct error *err)
+{
+	return numbers_find_moves(moved, &matching->from_base[side], err);
 }

@@ -44,6 +44,9 @@ MUST_CHECK int matching_compute(struct matching *matching, const struct item par
  */
 MUST_CHECK int matching_find_namesakes(struct numbers *in_ours, const struct matching *matching,
 				       struct error *err);
+/* Sets a flag for each index that has a partner, but out of order. */
+MUST_CHECK int numbers_find_moves(struct numbers *moved, const struct numbers *partners,
+				  struct error *err);
 /* Sets a flag for each base child that `side` kept, but out of order. */
 MUST_CHECK int matching_find_moves(struct numbers *moved, const struct matching *matching,
 				   enum side side, struct error *err);

@@ -1,0 +1,90 @@
+#!/bin/sh
+test_description='notebooks merge by cell, and stay valid'
+. "$(dirname "$0")/test-lib.sh"
+
+# notebook MINOR CELL...: each cell is ID:SOURCE:OUTPUT, with / between lines.
+notebook() {
+	jq -n -S --indent 1 '($ARGS.positional[0] | tonumber) as $minor | {
+		nbformat: 4, nbformat_minor: $minor, metadata: {},
+		cells: [$ARGS.positional[1:][] | split(":") | {
+			cell_type: "code", metadata: {}, execution_count: (.[2] | length),
+			source: (.[1] | split("/") | map(. + "\n")),
+			outputs: [{output_type: "stream", name: "stdout", text: .[2]}]
+		} + (if $minor > 4 then {id: .[0]} else {} end)]}' --args "$@"
+}
+
+# merges CODE <<-EOF: each cell's source and output. The result is kept for the validator.
+merges() {
+	result=$(mktemp "$TEST_SCRATCH/result.XXXXXX") &&
+		test_expect_code "$1" loam merge-file -p -L ours -L base -L theirs \
+			ours.ipynb base.ipynb theirs.ipynb >"$result" </dev/null &&
+		jq -S --indent 1 . "$result" | cmp - "$result" &&
+		expect_output jq -r '.cells[] | (.source | add | rtrimstr("\n") | gsub("\n"; "/")) +
+			":" + (.outputs[0].text // "")' "$result"
+}
+
+for minor in 4 5; do
+	test_expect_success "4.$minor: sources merge, and outputs follow them" '
+		notebook $minor a:p/q/r/s/t:1 b:x:2 c:gone:3 >base.ipynb &&
+		notebook $minor a:P/q/r/s/t:11 b:x:22 c:gone:33 >ours.ipynb &&
+		notebook $minor d:new:4 a:p/q/r/s/T:111 b:x/y:222 >theirs.ipynb &&
+		merges 0 <<-EOF
+		new:4
+		P/q/r/s/T:
+		x/y:222
+		EOF
+	'
+
+	test_expect_success "4.$minor: a conflict holds both versions" '
+		notebook $minor a:x:1 >base.ipynb &&
+		notebook $minor a:y:2 >ours.ipynb &&
+		notebook $minor a:z:3 >theirs.ipynb &&
+		merges 1 <<-EOF
+		<<<<<<< ours:
+		y:2
+		=======:
+		z:3
+		>>>>>>> theirs:
+		EOF
+	'
+done
+
+test_expect_success 'an edit follows a move, and conflicts with a removal' '
+	notebook 5 a:a:1 b:b:2 c:c:3 d:d:4 >base.ipynb &&
+	notebook 5 b:b:2 c:c:3 a:a:1 d:D:4 >ours.ipynb &&
+	notebook 5 a:A:5 b:b:2 c:c:3 >theirs.ipynb &&
+	merges 1 <<-EOF
+	b:2
+	c:3
+	<<<<<<< ours:
+	A:5
+	D:4
+	=======:
+	>>>>>>> theirs:
+	EOF
+'
+
+test_expect_success 'every result passes the validator' '
+	/usr/bin/python3 -c "
+import json, sys, warnings, nbformat
+warnings.simplefilter(\"error\")
+for name in sys.argv[1:]:
+    nbformat.validate(json.load(open(name)))
+" "$TEST_SCRATCH"/result.*
+'
+
+test_expect_success 'diff, query and resolve' '
+	new_repo project &&
+	notebook 5 a:x:1 >n.ipynb && commit_all base &&
+	notebook 5 a:y:secret >n.ipynb && loam diff >"$TEST_SCRATCH/diff" &&
+	grep -Fx "+ cell 1, line 1: y" "$TEST_SCRATCH/diff" && ! grep secret "$TEST_SCRATCH/diff" &&
+	commit_all second &&
+	expect_line 4 loam query @2:n.ipynb /nbformat &&
+	notebook 5 a:z:3 >n.ipynb && commit_all third &&
+	test_expect_code 1 loam revert @2 &&
+	{ ! loam resolve n.ipynb 2>"$TEST_SCRATCH/error"; } &&
+	grep "still has conflict markers" "$TEST_SCRATCH/error" &&
+	notebook 5 a:w:3 >n.ipynb && loam resolve n.ipynb
+'
+
+test_done
