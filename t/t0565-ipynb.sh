@@ -64,6 +64,26 @@ test_expect_success 'an edit follows a move, and conflicts with a removal' '
 	EOF
 '
 
+test_expect_success 'metadata merges by key, and a clash shows in a cell' '
+	notebook 5 a:x:1 >base.ipynb &&
+	jq -S --indent 1 ".metadata = {a: 1, c: 1}" base.ipynb >ours.ipynb &&
+	jq -S --indent 1 ".metadata = {b: 2, c: 2}" base.ipynb >theirs.ipynb &&
+	merges 1 <<-EOF &&
+	Both sides changed /metadata/c. The notebook has the first value./<<<<<<< ours/1/=======/2/>>>>>>> theirs:
+	x:1
+	EOF
+	expect_line a,b,c jq -r ".metadata | keys | join(\",\")" "$result"
+'
+
+test_expect_success 'CRLF and UTF-16 survive, and a diff applies to the byte' '
+	saved() { notebook 5 "$@" | sed "s/\$/\r/" | iconv -t UTF-16; } &&
+	saved a:x:1 b:y:2 >base.ipynb && saved a:X:1 b:y:2 >ours.ipynb &&
+	saved a:x:1 b:Y:2 >theirs.ipynb && saved a:X:1 b:Y:2 >both.ipynb &&
+	loam merge-file -p ours.ipynb base.ipynb theirs.ipynb | cmp - both.ipynb &&
+	loam mark diff base.ipynb both.ipynb >change &&
+	loam mark pact base.ipynb change | cmp - both.ipynb
+'
+
 test_expect_success 'every result passes the validator' '
 	/usr/bin/python3 -c "
 import json, sys, warnings, nbformat

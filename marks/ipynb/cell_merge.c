@@ -39,7 +39,8 @@ static int merge_source(struct blend *blend, struct error *err)
 	uint32_t copied = 0;
 
 	for (int side = BASE; side < SIDE_COUNT; side++) {
-		struct span source = blend->of[side] ? blend->of[side]->source : SPAN_LITERAL("");
+		struct span source = side == BASE && !blend->of[BASE] ? SPAN_LITERAL("")
+								      : blend->of[side]->source;
 
 		TRY(lines_split(&blend->lines[side], &table, source, err));
 		sequences[side] = sequence_of(&blend->lines[side].tokens);
@@ -56,12 +57,13 @@ static int merge_source(struct blend *blend, struct error *err)
 
 static void merge_type(struct blend *blend)
 {
-	struct item types[SIDE_COUNT] = { 0 };
+	struct item types[SIDE_COUNT] = { [OURS] = item_member(blend->of[OURS]->item, "cell_type"),
+					  [THEIRS] = item_member(blend->of[THEIRS]->item,
+								 "cell_type") };
 	enum side side;
 
-	for (int i = BASE; i < SIDE_COUNT; i++)
-		if (blend->of[i])
-			types[i] = item_member(blend->of[i]->item, "cell_type");
+	if (blend->of[BASE])
+		types[BASE] = item_member(blend->of[BASE]->item, "cell_type");
 	side = side_that_changed(types);
 	blend->conflict |= side == BASE;
 	blend->type = blend->of[side == THEIRS ? THEIRS : OURS]->type;

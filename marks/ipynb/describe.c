@@ -152,12 +152,13 @@ static int describe_change(struct description *description, uint32_t index, cons
 	return STATUS_OK;
 }
 
-/* For a cell that only one version has: the other is NULL. */
-static int describe_lone(struct description *description, uint32_t index, const struct cell *old,
-			 const struct cell *new, struct error *err)
+/* For a cell that only one version has. */
+static int describe_lone(struct description *description, enum edit_kind kind,
+			 const struct cells *cells, uint32_t index, struct error *err)
 {
 	struct arena *arena = &description->arena;
-	const struct cell *cell = old ? old : new;
+	const struct cell *cell = &cells->items[index];
+	bool old = kind == EDIT_REMOVED;
 	const char *name = arena_printf(arena, "cell %u", index + 1);
 	const char *outputs = outputs_shown(arena, cell);
 	const char *text;
@@ -165,9 +166,8 @@ static int describe_lone(struct description *description, uint32_t index, const 
 	TRY(ALLOCATED(name && outputs, err));
 	text = arena_printf(arena, "%.*s%s%s", SPAN_FORMAT(cell->type), *outputs ? ", with " : "",
 			    outputs);
-	TRY(add_edit(description, old ? EDIT_REMOVED : EDIT_ADDED, name, old ? text : "",
-		     old ? "" : text, err));
-	return describe_source(description, name, old, new, err);
+	TRY(add_edit(description, kind, name, old ? text : "", old ? "" : text, err));
+	return describe_source(description, name, old ? cell : NULL, old ? NULL : cell, err);
 }
 
 /* Reports the removed cells from `start` up to the first one that was kept. */
@@ -175,7 +175,7 @@ static int describe_removals(struct description *description, const struct cells
 			     const struct cell_pairing *pairing, uint32_t start, struct error *err)
 {
 	for (uint32_t i = start; i < old->count && pairing->forward.items[i] == NO_INDEX; i++)
-		TRY(describe_lone(description, i, &old->items[i], NULL, err));
+		TRY(describe_lone(description, EDIT_REMOVED, old, i, err));
 	return STATUS_OK;
 }
 
@@ -192,7 +192,7 @@ static int describe_cells(struct description *description, const struct cells *o
 		uint32_t origin = pairing.back.items[i];
 
 		if (origin == NO_INDEX) {
-			TRY(describe_lone(description, i, NULL, &new->items[i], err));
+			TRY(describe_lone(description, EDIT_ADDED, new, i, err));
 			continue;
 		}
 		TRY(describe_change(description, i, &old->items[origin], &new->items[i],
