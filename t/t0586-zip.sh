@@ -81,4 +81,42 @@ test_expect_success EXPENSIVE 'and so is expansion' '
 	keeps_ours csv.gz "unpack to more than"
 '
 
+# document NAME TEXT TEXT
+document() {
+	mkdir -p word &&
+	echo "<w:document xmlns:w=\"w\"><w:p w:rsidR=\"$1\">$2</w:p><w:p>$3</w:p></w:document>" \
+		>word/document.xml &&
+	zip -q "$1.docx" word/document.xml
+}
+
+test_expect_success 'documents merge by paragraph' '
+	document base One Two && document ours Uno Two && document theirs One Dos &&
+	loam merge-file -p ours.docx base.docx theirs.docx >merged.docx &&
+	unzip -p merged.docx | grep "Uno.*Dos" &&
+	document theirs Eins Two &&
+	keeps_ours docx "paragraph.*One"
+'
+
+command -v soffice >/dev/null && test_set_prereq SOFFICE
+
+office() {
+	soffice "-env:UserInstallation=file://$TEST_SCRATCH/profile" --headless --convert-to "$@"
+}
+
+test_expect_success EXPENSIVE,SOFFICE 'documents that LibreOffice saved merge by paragraph' '
+	echo "<p>One</p><p>Two</p>" >b.html &&
+	echo "<p><b>Uno</b></p><p>Two</p>" >o.html &&
+	echo "<p>One</p><p><i>Dos</i></p>" >t.html &&
+	echo "<p>Eins</p><p>Two</p>" >c.html &&
+	office odt:writer8 --infilter="HTML (StarWriter)" b.html o.html t.html c.html &&
+	office docx b.odt o.odt t.odt c.odt &&
+	for type in odt docx; do
+		loam merge-file -p o.$type b.$type t.$type >m$type.$type &&
+		test_expect_code 1 loam merge-file -p o.$type b.$type c.$type >kept &&
+		cmp kept o.$type || return 1
+	done &&
+	office html modt.odt mdocx.docx &&
+	test "$(cat modt.html mdocx.html | grep -c -e "<b>Uno" -e "<i>Dos")" = 4
+'
+
 test_done
