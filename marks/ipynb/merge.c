@@ -163,8 +163,12 @@ static int write_slot(struct composer *composer, const struct slot *slot, struct
 
 	if (slot->kind != SLOT_CELL)
 		return write_marker(composer, slot->kind, err);
-	if (!slot->of[OURS] || !slot->of[THEIRS])
-		return copy_cell(composer, slot->of[slot->of[OURS] ? OURS : THEIRS], err);
+	if (!slot->of[OURS] && !slot->of[THEIRS])
+		return STATUS_OK;
+	if (!slot->of[OURS])
+		return copy_cell(composer, slot->of[THEIRS], err);
+	if (!slot->of[THEIRS])
+		return copy_cell(composer, slot->of[OURS], err);
 	TRY(try_cell(&clean, composer, slot->of, err));
 	if (clean)
 		return STATUS_OK;
