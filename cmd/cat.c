@@ -1,3 +1,5 @@
+#include "cmd/convert.h"
+#include "cmd/rules.h"
 #include "cmd/table.h"
 #include "cmd/view/files.h"
 #include "core/history/growth.h"
@@ -33,6 +35,31 @@ static int find_start(uint64_t *start, struct invocation *run, const struct loca
 	return growth_find(start, run->repo, location, &since.commit, run->err);
 }
 
+static int check_options(struct invocation *run)
+{
+	if (option_given(run, "as") && (option_given(run, "range") || option_given(run, "since")))
+		return usage_error(run,
+				   "--as converts a whole file, so it takes no --range or --since");
+	if (!option_given(run, "as") && (option_given(run, "from") || option_given(run, "strict")))
+		return usage_error(run, "--from and --strict go with --as");
+	return STATUS_OK;
+}
+
+static int show_converted(struct invocation *run, const struct location *location, const char *name)
+{
+	SCOPED(ruled_marks, marks);
+	SCOPED(buffer, file);
+
+	if (!entry_is_regular(&location->data))
+		return error_set(run->err, ERR_REFUSED, "'%s' is not a regular file", name);
+	TRY(rules_for_showing(&marks, run, &location->revision.tree));
+	if (content_load(&file, run->repo->store, &location->data.content, run->err) != STATUS_OK)
+		return error_context(run->err, "%s", name);
+	return print_converted(run,
+			       &(struct conversion){ &marks.set, name, buffer_text(&location->path),
+						     option_value(run, "as"), buffer_span(&file) });
+}
+
 static int run_cat(struct invocation *run)
 {
 	uint64_t offset = 0;
@@ -40,6 +67,7 @@ static int run_cat(struct invocation *run)
 	uint64_t start;
 	SCOPED(location, location);
 
+	TRY(check_options(run));
 	TRY(read_range(&offset, &length, run));
 	for (size_t i = 0; i < arg_count(run); i++) {
 		const char *name = arg(run, i);
@@ -48,6 +76,10 @@ static int run_cat(struct invocation *run)
 		if (!revision_find_colon(name) && !location.has_path && status != ERR_DAMAGED)
 			return refuse_bare_name(run, name);
 		TRY(status);
+		if (option_given(run, "as")) {
+			TRY(show_converted(run, &location, name));
+			continue;
+		}
 		TRY(find_start(&start, run, &location));
 		TRY(show_content(run, &location, name, start + MIN(offset, UINT64_MAX - start),
 				 length));
@@ -58,12 +90,15 @@ static int run_cat(struct invocation *run)
 const struct command command_cat = {
 	.name = "cat",
 	.summary = "print a file as a revision has it",
-	.usage = "[--range OFFSET:LENGTH] [--since REV] REV:PATH...",
+	.usage = "[--range OFFSET:LENGTH] [--since REV] REV:PATH...\n"
+		 "--as MARK [--from MARK] [--strict] REV:PATH...",
 	.group = GROUP_LOOK,
 	.options =
 		(const struct option_spec[]){
 			{ "range", 0, "OFFSET:LENGTH", "print only those bytes" },
 			{ "since", 0, "REV", "print only what was appended after that revision" },
+			{ "as", 0, "MARK", "convert the file to this mark" },
+			CONVERSION_OPTIONS,
 			{ 0 },
 		},
 	.least_arguments = 1,

@@ -47,6 +47,7 @@ command_sources = files(
   'clone.c',
   'commit.c',
   'config.c',
+  'convert.c',
   'desk.c',
   'diff.c',
   'direct.c',

@@ -58,6 +58,7 @@
 	X(import) \
 	X(export) \
 	X(git_setup) \
+	X(convert) \
 	X(mark) \
 	X(merge_file) \
 	X(gc) \

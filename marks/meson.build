@@ -5,6 +5,14 @@ marks_sources = files(
   'archive/zip.c',
   'archive/zip_file.c',
   'bin.c',
+  'convert/convert.c',
+  'convert/markdown.c',
+  'convert/mime.c',
+  'convert/to_csv.c',
+  'convert/to_json.c',
+  'convert/to_toml.c',
+  'convert/to_yaml.c',
+  'convert/writer.c',
   'csv/columns.c',
   'csv/csv.c',
   'csv/describe.c',
@@ -111,6 +119,7 @@ marks_sources = files(
 )
 
 marks_libraries = [core, dependency('expat', version: '>=2.4'),
+                   dependency('md4c-html').partial_dependency(compile_args: true),
                    dependency('libpng', version: '>=1.6')]
 marks = declare_dependency(
   link_with: static_library('loam-marks', marks_sources, dependencies: marks_libraries),

@@ -268,3 +268,15 @@ int mark_mash(struct buffer *change, const struct mark_set *marks, const struct 
 {
 	return combine(change, marks, pair, true, err);
 }
+
+const char *mark_mime_type(const struct mark *mark)
+{
+	static const char allowed[] =
+		"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789!#$&^_.+-";
+	const char *type = mark->mime_type ? mark->mime_type : "";
+	const char *slash = type + strspn(type, allowed);
+
+	if (slash > type && *slash == '/' && slash[1] && !slash[1 + strspn(slash + 1, allowed)])
+		return type;
+	return "application/octet-stream";
+}

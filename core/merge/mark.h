@@ -268,6 +268,9 @@ bool mark_is_indexed(const struct mark_set *marks, const char *path, struct span
 /* NULL if no mark has that name. */
 const struct mark *mark_find(const struct mark_set *marks, const char *name);
 const char *mark_name(const struct mark *mark);
+/* Safe in a header: a type that is missing, or is not just TYPE/SUBTYPE, gives that of any bytes.
+ */
+const char *mark_mime_type(const struct mark *mark);
 
 /*
  * Merges by the path's mark, falling back to a simpler one when a version does not parse.

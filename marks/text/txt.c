@@ -61,3 +61,15 @@ const struct mark mark_txt = {
 	.list = text_list,
 	.trace = text_trace,
 };
+
+/* These are here for conversion and for their types, and otherwise go by lines. */
+#define LINE_MARK(mark_name, type, ...)                                                           \
+	{                                                                                         \
+		.name = (mark_name), .mime_type = (type),                                         \
+		.patterns = (const char *const[]){ __VA_ARGS__, NULL }, .form = "txt",            \
+		.diff = txt_diff, .pact = txt_pact, .merge = txt_merge, .describe = txt_describe, \
+		.list = text_list, .trace = text_trace,                                           \
+	}
+
+const struct mark mark_html = LINE_MARK("html", "text/html", "*.html", "*.htm");
+const struct mark mark_mime = LINE_MARK("mime", "message/rfc822", "*.mime");

@@ -104,6 +104,16 @@ static int find_repository(struct buffer *path, const struct gateway_options *op
 	return STATUS_OK;
 }
 
+bool doorway_has_repository(const struct gateway_options *options, struct span name)
+{
+	OWNED(repository, repo);
+	SCOPED(buffer, path);
+	struct error ignored;
+
+	return find_repository(&path, options, name, &ignored) == STATUS_OK &&
+	       repository_open(&repo, path.data, &ignored) != ERR_NOT_FOUND;
+}
+
 static int identify(struct buffer *who, const char *path, const char *authorization,
 		    struct error *err)
 {

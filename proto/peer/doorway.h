@@ -15,3 +15,5 @@ MUST_CHECK int doorway_listen(int *listener, struct buffer *url,
 MUST_CHECK int doorway_admit(struct buffer *path, struct buffer *who,
 			     const struct gateway_options *options, struct span name,
 			     const char *authorization, struct error *err);
+/* Whether the name is a repository's, below a root that is none itself. */
+bool doorway_has_repository(const struct gateway_options *options, struct span name);

@@ -46,6 +46,7 @@ enum frame_type {
 	FRAME_TRANSACTION,
 	FRAME_SEEN,
 	FRAME_TRAIL,
+	FRAME_FILE,
 	/* A reader passes over those from here up that it does not know. */
 	FRAME_FIRST_OPTIONAL = 0x80
 };
@@ -58,6 +59,7 @@ enum verb {
 	VERB_GREET,
 	VERB_WRITE,
 	VERB_TRANSACTIONS,
+	VERB_FILE,
 	VERB_LIMIT
 };
 

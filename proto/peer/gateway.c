@@ -9,11 +9,16 @@
 
 #include "proto/peer/connection.h"
 #include "proto/peer/doorway.h"
+#include "proto/peer/download.h"
 #include "proto/peer/microhttpd.h"
 #include "proto/peer/service.h"
 #include "proto/process.h"
 
 #define PAGE_FOR_PEOPLE "This is a loam server. Give its URL to 'loam clone'.\n"
+#define PLAIN_TEXT "text/plain; charset=utf-8"
+/* A stored page gets an origin of its own, runs nothing, and loads nothing from elsewhere. */
+#define CONTENT_POLICY \
+	"sandbox; default-src 'none'; img-src 'self' data:; style-src 'unsafe-inline'"
 
 enum {
 	CONNECTION_LIMIT = 4000,
@@ -22,6 +27,8 @@ enum {
 	IDLE_SECONDS = 60,
 	THREAD_STACK_SIZE = 512 * KIB,
 	REPLY_BLOCK_SIZE = 128 * KIB,
+	FILE_NAME_PARTS = 3, /* DESK/CASE/PATH */
+	REPOSITORY_DEPTH_LIMIT = 32,
 };
 
 struct job {
@@ -29,6 +36,7 @@ struct job {
 	struct process worker;
 	struct buffer name; /* of the repository, from the URL */
 	struct buffer who;
+	struct download download; /* for a plain GET or HEAD */
 	uint64_t received;
 	uint64_t sent;
 	bool is_listed;
@@ -85,6 +93,9 @@ static enum MHD_Result respond(struct MHD_Connection *connection, unsigned code,
 		return MHD_NO;
 	microhttpd.add_response_header(response, MHD_HTTP_HEADER_CONTENT_TYPE, type);
 	microhttpd.add_response_header(response, MHD_HTTP_HEADER_CACHE_CONTROL, "no-store");
+	microhttpd.add_response_header(response, "Content-Security-Policy", CONTENT_POLICY);
+	microhttpd.add_response_header(response, "X-Content-Type-Options", "nosniff");
+	microhttpd.add_response_header(response, "Referrer-Policy", "no-referrer");
 	/* Asks nginx not to hold back the pulses. */
 	microhttpd.add_response_header(response, "X-Accel-Buffering", "no");
 	if (code == MHD_HTTP_UNAUTHORIZED)
@@ -137,17 +148,23 @@ static int start_worker(struct job *job, struct MHD_Connection *connection, stru
 	return STATUS_OK;
 }
 
+static struct job *new_job(struct gateway *gateway, void **slot)
+{
+	struct job *job = calloc(1, sizeof(*job));
+
+	if (job)
+		job->gateway = gateway;
+	*slot = job;
+	return job;
+}
+
 static enum MHD_Result begin_job(struct gateway *gateway, struct MHD_Connection *connection,
 				 struct span name, void **slot)
 {
-	struct job *job = calloc(1, sizeof(*job));
+	struct job *job = new_job(gateway, slot);
 	struct error err;
 
-	if (!job)
-		return MHD_NO;
-	*slot = job;
-	job->gateway = gateway;
-	if (buffer_set(&job->name, name.size ? name : span_of("/"), &err) != STATUS_OK)
+	if (!job || download_decode(&job->name, name.size ? name : span_of("/"), &err) != STATUS_OK)
 		return MHD_NO;
 	return start_worker(job, connection, &err) == STATUS_OK ? MHD_YES
 								: decline(connection, job, &err);
@@ -165,14 +182,117 @@ static ssize_t give_reply(void *context, uint64_t offset UNUSED, char *data, siz
 	return got;
 }
 
+static ssize_t give_file(void *context, uint64_t offset UNUSED, char *data, size_t size)
+{
+	struct job *job = context;
+	struct error err;
+	size_t got;
+
+	if (download_read(&got, &job->download, data, size, &err) != STATUS_OK) {
+		report_notice(job->gateway->options->log, "%s: %s", job->name.data, err.message);
+		return MHD_CONTENT_READER_END_WITH_ERROR;
+	}
+	job->sent += got;
+	note_progress(job);
+	return (ssize_t)got;
+}
+
+static bool could_name_file(struct span path)
+{
+	size_t parts = 0;
+
+	while (path.size)
+		parts += span_cut(&path, '/').size > 0;
+	return parts >= FILE_NAME_PARTS;
+}
+
+/* Takes the repository's name off `rest`. False if no start of it is one. */
+static bool take_repository(struct job *job, struct span *rest)
+{
+	const struct gateway_options *options = job->gateway->options;
+	const char *start = rest->data;
+	struct error ignored;
+
+	span_cut(rest, '/');
+	for (size_t depth = 0; !options->is_one && rest->size && depth < REPOSITORY_DEPTH_LIMIT;
+	     depth++) {
+		struct span part = span_cut(rest, '/');
+		struct span name = { start, (size_t)(part.data - start) + part.size };
+
+		if (download_decode(&job->name, name, &ignored) == STATUS_OK &&
+		    doorway_has_repository(options, buffer_span(&job->name)))
+			return true;
+	}
+	return options->is_one;
+}
+
+static int begin_download(struct job *job, struct MHD_Connection *connection, struct span url,
+			  bool wants_data, struct error *err)
+{
+	struct span rest = url;
+
+	if (!take_repository(job, &rest))
+		return error_set(err,
+				 job->gateway->options->public_reads ? ERR_NOT_FOUND : ERR_REFUSED,
+				 "there is no repository of that name here");
+	TRY(start_worker(job, connection, err));
+	TRY(buffer_set(&job->name, url, err));
+	return download_begin(&job->download, job->worker.talk, rest, wants_data, err);
+}
+
+/* The reason goes to the log alone, as it may tell of what the client may not see. */
+static enum MHD_Result decline_file(struct MHD_Connection *connection, const struct job *job,
+				    const char *url, const struct error *reason)
+{
+	report_notice(job->gateway->options->log, "refused %s: %s", url, reason->message);
+	if (reason->status == ERR_NOT_FOUND)
+		return respond_with(
+			connection, MHD_HTTP_NOT_FOUND, PLAIN_TEXT,
+			SPAN_LITERAL("There is no such file. A file is at DESK/CASE/PATH.\n"));
+	if (reason->status == ERR_REFUSED && !job->worker.id)
+		return respond_with(
+			connection, MHD_HTTP_UNAUTHORIZED, PLAIN_TEXT,
+			SPAN_LITERAL("Send a valid token, as 'Authorization: Bearer TOKEN'.\n"));
+	return respond_with(connection, MHD_HTTP_INTERNAL_SERVER_ERROR, PLAIN_TEXT,
+			    SPAN_LITERAL("The file cannot be read: the server's log says why.\n"));
+}
+
+/* It answers only once the request has ended, so that the connection can be used again. */
+static enum MHD_Result handle_file(struct gateway *gateway, struct MHD_Connection *connection,
+				   const char *url, bool wants_data, size_t *size, void **slot)
+{
+	struct job *job = *slot;
+	struct error err;
+
+	if (!job)
+		return new_job(gateway, slot) ? MHD_YES : MHD_NO;
+	if (*size)
+		return MHD_NO;
+	if (begin_download(job, connection, span_of(url), wants_data, &err) != STATUS_OK)
+		return decline_file(connection, job, url, &err);
+	return respond(connection, MHD_HTTP_OK, buffer_text(&job->download.type),
+		       microhttpd.create_response_from_callback(
+			       job->download.size, REPLY_BLOCK_SIZE, give_file, job, NULL));
+}
+
+/* A URL is decoded part by part, since a desk's name may hold an encoded slash. */
+static size_t keep_encoded(void *context UNUSED, struct MHD_Connection *connection UNUSED,
+			   char *text)
+{
+	return strlen(text);
+}
+
 static enum MHD_Result handle(void *context, struct MHD_Connection *connection, const char *url,
 			      const char *method, const char *version UNUSED, const char *data,
 			      size_t *size, void **slot)
 {
 	struct span path = span_of(url);
 	struct job *job = *slot;
+	bool is_get = strcmp(method, MHD_HTTP_METHOD_GET) == 0;
 	ssize_t sent;
 
+	if ((is_get || strcmp(method, MHD_HTTP_METHOD_HEAD) == 0) && could_name_file(path))
+		return handle_file(context, connection, url, is_get, size, slot);
 	if (strcmp(method, MHD_HTTP_METHOD_POST) != 0 ||
 	    !span_ends_with(path, SPAN_LITERAL(HTTP_ENDPOINT)))
 		return respond_with(connection,
@@ -227,6 +347,7 @@ static void end_job(void *context UNUSED, struct MHD_Connection *connection UNUS
 			      job->name.data, job->who.data, job->received, job->sent);
 		process_finish(&job->worker);
 	}
+	download_release(&job->download);
 	buffer_release(&job->name);
 	buffer_release(&job->who);
 	free(job);
@@ -261,6 +382,7 @@ static struct MHD_Daemon *start_daemon(struct gateway *gateway, int listener)
 		{ MHD_OPTION_CONNECTION_TIMEOUT, IDLE_SECONDS },
 		{ MHD_OPTION_THREAD_STACK_SIZE, THREAD_STACK_SIZE },
 		{ MHD_OPTION_NOTIFY_COMPLETED, (intptr_t)end_job },
+		{ MHD_OPTION_UNESCAPE_CALLBACK, (intptr_t)keep_encoded },
 		{ options->certificate ? MHD_OPTION_HTTPS_MEM_CERT : MHD_OPTION_END, 0,
 		  (void *)options->certificate },
 		{ MHD_OPTION_HTTPS_MEM_KEY, 0, (void *)options->key },

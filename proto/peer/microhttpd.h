@@ -8,7 +8,7 @@
 /* clang-format off */
 #define EACH_MICROHTTPD_FUNCTION(X) \
 	X(add_response_header) X(create_response_from_buffer) X(create_response_from_callback) \
-	X(destroy_response) X(lookup_connection_value) X(queue_response) X(start_daemon) X(stop_daemon)
+	X(http_unescape) X(destroy_response) X(lookup_connection_value) X(queue_response) X(start_daemon) X(stop_daemon)
 /* clang-format on */
 #define DECLARE_MICROHTTPD_FUNCTION(name) __typeof__(MHD_##name) *(name);
 

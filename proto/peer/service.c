@@ -138,6 +138,7 @@ static int run_verb(struct service *service, uint64_t verb, struct error *err)
 		[VERB_GREET] = service_read_end,
 		[VERB_WRITE] = service_write,
 		[VERB_TRANSACTIONS] = service_list_transactions,
+		[VERB_FILE] = service_file,
 	};
 
 	if (verb < VERB_LIMIT && verbs[verb]) {

@@ -22,6 +22,11 @@ enum fetch_flag {
 	FETCH_LACKS_FILES = 1 << 4, /* so none may be a delta base unless it is sent */
 };
 
+/* The same for a request for one file. */
+enum file_flag {
+	FILE_WITHOUT_DATA = 1 << 0,
+};
+
 struct mark_set;
 
 struct service_options {
@@ -74,3 +79,4 @@ MUST_CHECK int service_get(struct service *service, struct error *err);
 MUST_CHECK int service_wait(struct service *service, struct error *err);
 MUST_CHECK int service_write(struct service *service, struct error *err);
 MUST_CHECK int service_list_transactions(struct service *service, struct error *err);
+MUST_CHECK int service_file(struct service *service, struct error *err);
