@@ -64,6 +64,25 @@ test_expect_success 'an edit follows a move, and conflicts with a removal' '
 	EOF
 '
 
+# merge_changed OURS THEIRS: each is a jq filter on one base, and the result goes to `merged`.
+merge_changed() {
+	notebook 4 a:p/q/r/s/t:1 b:x:2 >base.ipynb &&
+		jq "$1" base.ipynb >ours.ipynb && jq --indent 4 "$2" base.ipynb >theirs.ipynb &&
+		loam merge-file -p ours.ipynb base.ipynb theirs.ipynb >merged &&
+		cp merged "$(mktemp "$TEST_SCRATCH/result.XXXXXX")"
+}
+
+test_expect_success 'tags, a new type of cell, and ids that one side brought' '
+	edit=".cells[0].source[0] = \"P\\n\"" &&
+	merge_changed ".cells[0].metadata.tags = [\"a\"]" ".cells[0].metadata.tags = [\"b\"]" &&
+	expect_line "[\"a\",\"b\"]" jq -c ".cells[0].metadata.tags" merged &&
+	merge_changed "$edit" ".cells[0] |= (.cell_type = \"markdown\" | del(.outputs, .execution_count))" &&
+	expect_line "markdown P" jq -r ".cells[0] | .cell_type + \" \" + .source[0][:1]" merged &&
+	merge_changed ".cells += [.cells[1] | .source = [\"new\"]]" \
+		".nbformat_minor = 5 | .cells[0].id = \"a\" | .cells[1].id = \"b\"" &&
+	expect_line "5 3" jq -r "\"\(.nbformat_minor) \([.cells[].id | strings] | unique | length)\"" merged
+'
+
 test_expect_success 'metadata merges by key, and a clash shows in a cell' '
 	notebook 5 a:x:1 >base.ipynb &&
 	jq -S --indent 1 ".metadata = {a: 1, c: 1}" base.ipynb >ours.ipynb &&

@@ -124,12 +124,17 @@ static int write_marker(struct composer *composer, enum slot_kind kind, struct e
 	return write_raw_cell(composer, line, err);
 }
 
+static struct span id_of(const struct cell *cell)
+{
+	return cell ? cell->id : (struct span){ 0 };
+}
+
 static struct span merged_id(const struct cell *const of[SIDE_COUNT])
 {
-	bool ours_kept = of[BASE] && span_equal(of[BASE]->id, of[OURS]->id);
+	struct span ours = id_of(of[OURS]);
+	struct span theirs = id_of(of[THEIRS]);
 
-	return of[THEIRS]->id.size && (ours_kept || !of[OURS]->id.size) ? of[THEIRS]->id
-									: of[OURS]->id;
+	return theirs.size && (!ours.size || span_equal(id_of(of[BASE]), ours)) ? theirs : ours;
 }
 
 /* Writes nothing unless the cell merges. */
