@@ -135,7 +135,9 @@ static int describe(struct description *description, const struct mark *mark, st
 static int read_data(struct data *data, const struct mark *mark, struct span file,
 		     struct error *err)
 {
-	TRY(grow_into(&file, &data->arena, mark, err));
+	SCOPED(arena, grown);
+
+	TRY(grow_into(&file, &grown, mark, err));
 	return mark->grad->read(data, mark->grad, file, err);
 }
 

@@ -43,6 +43,8 @@ test_expect_success 'with leave, it diffs, merges and is queried as the other ma
 	expect_json .price loam query @:a.sheet --where id=2 <<-EOF &&
 	22
 	EOF
+	loam cat --as yaml @:a.sheet | grep "price: .22" &&
+	echo "[{\"id\": \"7\"}]" | loam convert --from json --to sheet | base64 -d | grep 7 &&
 	loam mark diff a.sheet .loam.yaml >../change && loam mark pact a.sheet ../change | cmp - .loam.yaml &&
 	expect_no_output ls "$TMPDIR"
 '

@@ -15,6 +15,38 @@ test_expect_success 'data goes there and back' '
 	done
 '
 
+# random_data SEED: nested JSON whose keys and strings are those that YAML and TOML would misread.
+random_data() {
+	awk -v seed="$1" '
+		function word() { return "\"" words[1 + int(rand() * count)] "\"" }
+		function value(depth, kind, text, i) {
+			kind = rand()
+			if (!depth || kind > 0.6)
+				return kind > 0.9 ? int(rand() * 99) - 9 : word()
+			for (i = int(rand() * 4); i > 0; i--)
+				text = text (kind > 0.3 ? word() ":" : "") value(depth - 1) (i > 1 ? "," : "")
+			return kind > 0.3 ? "{" text "}" : "[" text "]"
+		}
+		BEGIN {
+			srand(seed)
+			count = split(";yes;~;null;1;1e3;0x1f;1:30;2020-01-01;a: b;a #b;- a;\\\"; a;a ;a\\nb;" \
+				"a\\n\\n; a\\nb;\\t;\\u0000;\\u2028;<<;*a;[a];---;.inf;a.b;\\\\", words, ";")
+			for (i = 0; i < 200; i++)
+				printf "%s\"%d\":%s", i ? "," : "{", i, value(4)
+			print "}"
+		}' | jq -S .
+}
+
+test_expect_success 'random data comes back the same' '
+	random_data "${LOAM_TEST_SEED:-1}" >../random.json &&
+	for mark in yaml toml; do
+		loam convert --to $mark ../random.json >../there &&
+		loam convert --from $mark --to json ../there | jq -S . | test_cmp ../random.json - || return
+	done &&
+	printf "a,b\r\n\"x,\"\"y\",\"1\n2\"\r\n" >../table.csv &&
+	loam convert --to json ../table.csv | loam convert --from json --to csv | cmp - ../table.csv
+'
+
 test_expect_success 'losses and refusals name the place' '
 	echo "[{\"n\":1}]" >n.json &&
 	expect_error_with "at /0/n" 3 loam convert --strict --to csv n.json &&

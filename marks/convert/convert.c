@@ -147,8 +147,10 @@ static int travel(struct buffer *out, struct journey *journey, const struct mark
 		return travel(out, journey, from->grad, to, buffer_span(&between));
 	}
 	if (to->grad && to->grab) {
-		TRY(travel(&between, journey, from, to->grad, file));
+		int status = travel(&between, journey, from, to->grad, file);
+
 		journey->writer.out = out;
+		TRY(status);
 		return to->grab(out, to, buffer_span(&between), err);
 	}
 	TRY(cross(&journey->writer, from, to, file));
