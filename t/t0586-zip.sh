@@ -119,4 +119,23 @@ test_expect_success EXPENSIVE,SOFFICE 'documents that LibreOffice saved merge by
 	test "$(cat modt.html mdocx.html | grep -c -e "<b>Uno" -e "<i>Dos")" = 4
 '
 
+test_expect_success EXPENSIVE,SOFFICE 'and its spreadsheets by cell, unless rows moved' '
+	write_lines sb.csv a,1,1,=B1+B2 b,2 &&
+	write_lines so.csv x,1,7,=B1+B2 b,20 &&
+	write_lines st.csv a,10,1,=B1+B2 y,2 &&
+	write_lines si.csv a,1,1,=B1+B3 new b,2 &&
+	for type in ods xlsx; do
+		for name in sb so st si; do
+			cp $name.csv s.csv && office $type s.csv && mv s.$type $name.$type || return 1
+		done &&
+		loam merge-file -p so.$type sb.$type st.$type >m$type.$type &&
+		test_expect_code 1 loam merge-file -p so.$type sb.$type si.$type >kept 2>said &&
+		grep "moved cells" said || return 1
+	done &&
+	office csv mods.ods mxlsx.xlsx &&
+	write_lines wanted x,10,7,30 y,20,, &&
+	test_cmp wanted mods.csv &&
+	test_cmp wanted mxlsx.csv
+'
+
 test_done

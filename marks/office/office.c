@@ -1,82 +1,59 @@
-/* The marks of text documents, which merge part by part and then by paragraph. */
+/* The marks of office files, which merge part by part and then by paragraph or cell. */
 #include "core/base/hash.h"
 #include "marks/archive/members.h"
 #include "marks/bin.h"
 #include "marks/marks.h"
 #include "marks/office/document.h"
 #include "marks/office/merger.h"
-#include "marks/xml/outline.h"
+#include "marks/office/sheet.h"
+
+#include "marks/office/workbook.h"
 
 static const char divisible[] =
 	" word/document.xml word/styles.xml word/settings.xml docProps/core.xml [Content_Types].xml content.xml styles.xml meta.xml META-INF/manifest.xml ";
-static const char incidental[] =
-	" docProps/app.xml docProps/thumbnail.jpeg word/fontTable.xml settings.xml layout-cache Thumbnails/thumbnail.png ";
-static const char numbered[] =
-	" word/numbering.xml word/footnotes.xml word/endnotes.xml word/comments.xml ";
-
-struct package {
-	struct zip_versions versions;
-	struct zip_file result;
-	struct grove grove;
-	struct merger merger;
-	uint64_t targets[SIDE_COUNT]; /* digests of what is referred to by number */
-	uint64_t references[SIDE_COUNT];
-};
-
-static void package_release(struct package *package)
+static uint64_t sheet_names(const struct xml_node *root)
 {
-	zip_file_release(&package->result);
-	zip_versions_release(&package->versions);
-	grove_release(&package->grove);
+	const struct xml_node *book =
+		node_child(node_child(root, "office:body"), "office:spreadsheet");
+	uint64_t digest = 0;
+
+	EACH_CHILD(sheet, book)
+		if (node_is(sheet, "table:table"))
+			digest = hash_bytes_seeded(span_of(node_get(sheet, "table:name")), digest);
+	return digest;
 }
 
-/* A part that is not XML is a node with only a digest. */
-static int read_part(struct xml_node **root, struct package *package, enum side side,
-		     const char *name, struct error *err)
+/* Cells name their formats, and parts their sheets, by number, so those must stand still. */
+static void check_workbook(struct package *package, struct trio trio, const char *name)
 {
-	struct zip_file *zip = &package->versions.sides[side];
-	struct zip_member *member = zip_find(zip, name);
+	bool is_numbered = name_in(name, " xl/styles.xml xl/workbook.xml ");
 
-	if (!member)
-		return STATUS_OK;
-	if (name_starts(name, "_xmlsignatures/") || name_ends(name, "signatures.xml"))
-		return error_set(err, ERR_MALFORMED, "a merge would break its signature");
-	TRY(zip_unpack(zip, member, package->versions.nesting, err));
-	if (member->size && (name_ends(name, ".xml") || name_ends(name, ".rels"))) {
-		if (node_parse(root, &package->grove, member->content, err) != STATUS_OK)
-			return error_context(err, "%s is encrypted or damaged", name);
-		TRY(document_resolve(&package->grove, *root, err));
-	} else {
-		*root = node_new(&package->grove, "#value");
-		(*root)->digest = hash_bytes(member->content);
-	}
-	package->references[side] += document_references(*root);
-	if (name_in(name, numbered) || name_starts(name, "word/_rels/") ||
-	    name_starts(name, "word/media/"))
-		package->targets[side] += hash_bytes_seeded(span_of(name), (*root)->digest);
-	return STATUS_OK;
+	for (enum side side = OURS; side < SIDE_COUNT; side++)
+		if (is_numbered ? node_digest(trio.of[side]) != node_digest(trio.of[BASE])
+				: sheet_names(trio.of[side]) != sheet_names(trio.of[BASE]))
+			merger_conflict(&package->merger, "formats, names or sheets changed");
+	sheet_check_moves(&package->merger, trio);
 }
 
 static int merge_part(struct package *package, const char *name, struct error *err)
 {
 	struct grove *grove = &package->grove;
 	struct trio trio = { 0 };
-	struct xml_node *root;
-	struct span content;
-	SCOPED(buffer, text);
+	bool is_sheet = part_is_sheet(name);
+	struct xml_node *root = NULL;
 
 	for (enum side side = BASE; side < SIDE_COUNT; side++)
-		TRY(read_part(&trio.of[side], package, side, name, err));
+		TRY(package_part(&trio.of[side], package, side, name, err));
 	package->merger.at = (struct location){ name };
-	if (trio_settles(&root, trio) || name_in(name, incidental))
-		return root ? zip_add(&package->result,
-				      zip_find(&package->versions
-							.sides[root == trio.of[OURS] ? OURS
-										     : THEIRS],
-					       name),
-				      NULL, err)
-			    : STATUS_OK;
-	if (!name_in(name, divisible) || !root) {
+	if (is_sheet)
+		TRY(workbook_sheet_name(&package->merger.at.sheet, package, OURS, name, err));
+	if (package->has_cells)
+		check_workbook(package, trio, name);
+	/* Every sheet is written again, with its strings in it and no stale results. */
+	if (!is_sheet && (trio_settles(&root, trio) || part_is_incidental(name)))
+		return package_keep(package, root == trio.of[OURS] ? OURS : THEIRS, name, root,
+				    err);
+	if (!(is_sheet || name_in(name, divisible)) || !trio.of[OURS] || !trio.of[THEIRS]) {
 		merger_conflict(&package->merger, NULL);
 		return STATUS_OK;
 	}
@@ -86,11 +63,7 @@ static int merge_part(struct package *package, const char *name, struct error *e
 		merger_conflict(&package->merger, "bookmarks, fields, notes or drawings clash");
 	if (package->merger.places->count)
 		return STATUS_OK;
-	TRY(node_write(&text, root, err));
-	content = buffer_span(&text);
-	TRY(namespaces_check(content, err));
-	return zip_add(&package->result, zip_find(&package->versions.sides[OURS], name), &content,
-		       err);
+	return package_write(package, OURS, name, root, err);
 }
 
 /* One side's new reference may mean something else among the other side's numbers. */
@@ -111,22 +84,20 @@ static int office_merge(struct merge_outcome *outcome, const struct mark *mark,
 	const struct span files[] = { request->base, request->ours, request->theirs };
 	SCOPED(package, package);
 	SCOPED(strings, places);
+	enum side host = BASE;
 
 	package.merger = (struct merger){ &package.grove, &places };
-	TRY(zip_versions_read(&package.versions, files, request->nesting, err));
-	for (enum side side = BASE; side < SIDE_COUNT; side++) {
-		struct zip_file *zip = &package.versions.sides[side];
-		struct zip_member *type = zip_find(zip, "mimetype");
-
-		TRY(zip_unpack(zip, type, package.versions.nesting, err));
-		if (type ? !span_is(type->content, mark->mime_type)
-			 : !zip_find(zip, "word/document.xml"))
-			return error_set(err, ERR_MALFORMED, "a version is no text document");
-	}
+	if (!request->base.size || !request->ours.size || !request->theirs.size)
+		return error_set(err, ERR_MALFORMED, "a version is empty");
+	TRY(package_read(&package, mark, files, request->nesting, err));
+	if (mark == &mark_xlsx)
+		TRY(workbook_find_host(&host, &package, err));
 	ARRAY_EACH(name, &package.versions.names.keys)
-		TRY(merge_part(&package, name->data, err));
+		if (!span_is(*name, "xl/calcChain.xml"))
+			TRY(host == BASE ? merge_part(&package, name->data, err)
+					 : workbook_merge_part(&package, host, name->data, err));
 	package.merger.at = (struct location){ "lists, links, notes and pictures" };
-	if (!numbers_agree(&package))
+	if (host == BASE && !numbers_agree(&package))
 		merger_conflict(&package.merger, NULL);
 	TRY(grove_check(&package.grove, err));
 	ARRAY_EACH(place, &places)
@@ -156,6 +127,28 @@ const struct mark mark_odt = {
 	.name = "odt",
 	.mime_type = "application/vnd.oasis.opendocument.text",
 	.patterns = (const char *const[]){ "*.odt", NULL },
+	.form = "bin",
+	.diff = bin_diff,
+	.pact = bin_pact,
+	.merge = office_merge,
+	.describe = office_describe,
+};
+
+const struct mark mark_ods = {
+	.name = "ods",
+	.mime_type = "application/vnd.oasis.opendocument.spreadsheet",
+	.patterns = (const char *const[]){ "*.ods", NULL },
+	.form = "bin",
+	.diff = bin_diff,
+	.pact = bin_pact,
+	.merge = office_merge,
+	.describe = office_describe,
+};
+
+const struct mark mark_xlsx = {
+	.name = "xlsx",
+	.mime_type = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+	.patterns = (const char *const[]){ "*.xlsx", NULL },
 	.form = "bin",
 	.diff = bin_diff,
 	.pact = bin_pact,
