@@ -250,9 +250,9 @@ test_expect_success 'upkeep' '
 	gives 5 fsck
 '
 
-test_expect_success 'every command and subcommand but cat takes --json, and was run above' '
+test_expect_success 'every command and subcommand but cat and convert takes --json, and was run above' '
 	cd "$top" &&
-	loam help --json | jq -r .name | grep -v -x cat | while read -r name; do
+	loam help --json | jq -r .name | grep -v -x -e cat -e convert | while read -r name; do
 		echo "$name " &&
 		loam help "$name" | sed -n "/^$/q; s/^.* loam \($name [a-z][a-z-]*\)\( .*\)*$/\1/p"
 	done >wanted &&

@@ -54,7 +54,8 @@ test_expect_success 'set-up' '
 		-draw "polygon 60,200 150,120 280,205" -depth 8 PNG24:flat.png
 '
 
-for base in photo.png flat.png; do
+# Sanitizers make each merge slow, and the flat picture reaches no other code.
+for base in photo.png $(test_have_prereq SANITIZED || echo flat.png); do
 	test_expect_success "$base: recoloured, and cropped with a caption" '
 		merges_in_turn $base "$recolour" "$crop $(echo "$caption" | sed "s/-fill/+antialias &/")" &&
 		merge_edits $base "$recolour" "$crop $caption" &&
