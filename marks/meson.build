@@ -41,6 +41,7 @@ marks_sources = files(
   'json/splices.c',
   'json/values.c',
   'marks.c',
+  'office/describe.c',
   'office/document.c',
   'office/flow.c',
   'office/keyed.c',

@@ -97,6 +97,45 @@ test_expect_success 'documents merge by paragraph' '
 	keeps_ours docx "paragraph.*One"
 '
 
+# workbook NAME STRING STRING ROW: an xlsx of one row, with two shared strings.
+workbook() {
+	mkdir -p xl/worksheets xl/_rels &&
+	echo "<workbook xmlns:r=\"r\"><sheets><sheet name=\"S\" r:id=\"1\"/></sheets></workbook>" \
+		>xl/workbook.xml &&
+	echo "<Relationships><Relationship Id=\"1\" Target=\"worksheets/sheet1.xml\"/></Relationships>" \
+		>xl/_rels/workbook.xml.rels &&
+	echo "<sst><si><t>$2</t></si><si><t>$3</t></si></sst>" >xl/sharedStrings.xml &&
+	echo "<worksheet><sheetData><row r=\"1\">$4</row></sheetData></worksheet>" \
+		>xl/worksheets/sheet1.xml &&
+	zip -qr "$1.xlsx" xl
+}
+
+# cell ADDRESS STRING-INDEX [FORMAT]
+cell() {
+	echo "<c r=\"$1\" t=\"s\" s=\"${3:-0}\"><v>$2</v></c>"
+}
+
+test_expect_success 'workbooks merge by cell, whatever the numbers of their strings' '
+	workbook base a b "$(cell A1 0 && cell B1 1)" &&
+	workbook ours b x "$(cell A1 1 && cell B1 0)" &&
+	workbook theirs y a "$(cell A1 1 7 && cell B1 0)" &&
+	loam merge-file -p ours.xlsx base.xlsx theirs.xlsx >merged.xlsx &&
+	unzip -p merged.xlsx xl/worksheets/sheet1.xml | grep "A1. s=.7.*>x<.*B1.*>y<" &&
+	workbook theirs b z "$(cell A1 1 && cell B1 0)" &&
+	keeps_ours xlsx "S!A1"
+'
+
+test_expect_success 'a diff names paragraphs and cells, or else parts' '
+	cp base.docx a.docx && cp base.xlsx a.xlsx && cp base.xlsx b.xlsx &&
+	commit_all office &&
+	cp ours.docx a.docx && cp merged.xlsx a.xlsx &&
+	workbook b a b "$(cell A1 0 7 && cell B1 1)" &&
+	loam diff >"$TEST_SCRATCH/diff" &&
+	grep "paragraph 1: One → Uno" "$TEST_SCRATCH/diff" &&
+	grep "S!B1: b → y" "$TEST_SCRATCH/diff" &&
+	grep "sheet1.xml: .* bytes" "$TEST_SCRATCH/diff"
+'
+
 command -v soffice >/dev/null && test_set_prereq SOFFICE
 
 office() {

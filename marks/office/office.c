@@ -7,6 +7,7 @@
 #include "marks/office/merger.h"
 #include "marks/office/sheet.h"
 
+#include "marks/office/describe.h"
 #include "marks/office/workbook.h"
 
 static const char divisible[] =
@@ -106,17 +107,12 @@ static int office_merge(struct merge_outcome *outcome, const struct mark *mark,
 			    : zip_write(&outcome->content, &package.result, err);
 }
 
-static int office_describe(struct description *description, UNUSED const struct mark *mark,
-			   struct span before, struct span after, struct error *err)
-{
-	return mark_bin.describe(description, &mark_bin, before, after, err);
-}
-
 const struct mark mark_docx = {
 	.name = "docx",
 	.mime_type = "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
 	.patterns = (const char *const[]){ "*.docx", NULL },
 	.form = "bin",
+	.reads_binary = true,
 	.diff = bin_diff,
 	.pact = bin_pact,
 	.merge = office_merge,
@@ -128,6 +124,7 @@ const struct mark mark_odt = {
 	.mime_type = "application/vnd.oasis.opendocument.text",
 	.patterns = (const char *const[]){ "*.odt", NULL },
 	.form = "bin",
+	.reads_binary = true,
 	.diff = bin_diff,
 	.pact = bin_pact,
 	.merge = office_merge,
@@ -139,6 +136,7 @@ const struct mark mark_ods = {
 	.mime_type = "application/vnd.oasis.opendocument.spreadsheet",
 	.patterns = (const char *const[]){ "*.ods", NULL },
 	.form = "bin",
+	.reads_binary = true,
 	.diff = bin_diff,
 	.pact = bin_pact,
 	.merge = office_merge,
@@ -150,6 +148,7 @@ const struct mark mark_xlsx = {
 	.mime_type = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 	.patterns = (const char *const[]){ "*.xlsx", NULL },
 	.form = "bin",
+	.reads_binary = true,
 	.diff = bin_diff,
 	.pact = bin_pact,
 	.merge = office_merge,

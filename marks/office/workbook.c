@@ -1,5 +1,7 @@
 #include "marks/office/workbook.h"
 
+#include <inttypes.h>
+
 #include "core/base/hash.h"
 #include "marks/office/sheet.h"
 
@@ -66,20 +68,68 @@ static int digest_frame(uint64_t *digest, struct package *package, enum side sid
 	return STATUS_OK;
 }
 
+/* Takes the cells' formats out of the styles, less the flags that change from save to save. */
+static struct xml_node take_formats(struct grove *grove, struct xml_node *styles)
+{
+	struct xml_node *list = node_child(styles, "cellXfs");
+	struct xml_node formats = { 0 };
+
+	if (!list || !list->count)
+		return formats;
+	EACH_CHILD(format, list)
+		for (uint32_t i = format->attribute_count; i--;)
+			if (name_starts(format->attributes[i].name, "apply"))
+				node_set(grove, format, format->attributes[i].name, NULL);
+	formats = node_take_children(list);
+	/* The first is the default. */
+	node_append(grove, list, formats.children[0]);
+	node_set(grove, list, "count", NULL);
+	for (uint32_t i = 0; i < formats.count; i++)
+		node_seal(formats.children[i]);
+	node_seal(styles);
+	return formats;
+}
+
+/* Replaces the numbers of formats with their digests. */
+static void resolve_formats(struct grove *grove, struct xml_node *node,
+			    const struct xml_node *formats)
+{
+	const char *attribute = node_is(node, "col") ? "style" : "s";
+	uint64_t index = node_number(node, attribute, 0);
+
+	if (name_in(node->name, " c row col ") && index < formats->count) {
+		uint64_t digest = formats->children[index]->digest;
+
+		node_set(grove, node, attribute,
+			 digest == formats->children[0]->digest
+				 ? NULL
+				 : grove_printf(grove, "A%" PRIx64, digest));
+	}
+	EACH_CHILD(child, node)
+		resolve_formats(grove, child, formats);
+}
+
 /* Of everything but the values. */
 static int digest_rest(uint64_t *digest, struct package *package, enum side side, struct error *err)
 {
-	*digest = 0;
+	struct xml_node *styles = NULL;
+	struct xml_node formats;
+
+	TRY(package_part(&styles, package, side, "xl/styles.xml", err));
+	formats = take_formats(&package->grove, styles);
+	*digest = node_digest(styles);
 	ARRAY_EACH(member, &package->versions.sides[side]) {
 		const char *name = member->name;
 		struct xml_node *root = NULL;
 
 		if (part_is_incidental(name) || name_ends(name, "/") ||
-		    !strcmp(name, "[Content_Types].xml"))
+		    name_in(name, " [Content_Types].xml xl/styles.xml "))
 			continue;
 		TRY(package_part(&root, package, side, name, err));
-		if (root && part_is_sheet(name))
+		if (root && part_is_sheet(name)) {
+			resolve_formats(&package->grove, root, &formats);
 			root = sheet_without_values(&package->grove, root);
+		}
 		*digest += hash_bytes_seeded(span_of(name), node_digest(root));
 	}
 	return STATUS_OK;
