@@ -163,7 +163,7 @@ static int list_contents(struct description *description, const struct mark *mar
 	SCOPED(comparison, comparison);
 	struct package *package = &comparison.package;
 
-	TRY(package_read(package, mark, files, description->nesting, err));
+	TRY(package_read(package, mark, files, OURS + 1, description->nesting, err));
 	for (; comparison.side <= OURS; comparison.side++)
 		ARRAY_EACH(name, &package->versions.names.keys)
 			TRY(gather_part(&comparison, name->data, err));

@@ -164,20 +164,12 @@ static bool shapes_clash(struct trio trio)
 	       (ours.width != base.width || theirs.width != base.width);
 }
 
-static bool same_layout(struct trio trio)
-{
-	const char *layout = node_get(trio.of[BASE], "#layout");
-
-	return values_equal(layout, node_get(trio.of[OURS], "#layout")) &&
-	       values_equal(layout, node_get(trio.of[THEIRS], "#layout"));
-}
-
 static bool can_divide(struct merger *merger, struct trio trio)
 {
 	const char *name = trio.of[OURS]->name;
 
 	if (!node_is(trio.of[BASE], name) || !node_is(trio.of[THEIRS], name) ||
-	    name_in(name, indivisible) || !same_layout(trio))
+	    name_in(name, indivisible))
 		return false;
 	if (name_in(name, " w:p text:p text:h ")) {
 		merger->at.paragraph = trio.of[BASE];
@@ -207,8 +199,6 @@ static void enter(struct merger *merger, const struct xml_node *node)
 		merger->at.row = node_number(node, "#key", 0);
 	if (node_is(node, "c"))
 		merger->at.column = node_number(node, "#key", 0);
-	if (node_is(node, "#rows"))
-		merger->at.row = node_number(node, "#key", 0);
 	if (name_in(node->name, " w:p text:p text:h "))
 		merger->at.paragraph = node;
 }
@@ -219,7 +209,6 @@ static struct xml_node *blank_like(struct grove *grove, const struct xml_node *n
 	struct xml_node *blank = node_new(grove, node->name);
 
 	node_set(grove, blank, "#key", node_get(node, "#key"));
-	node_set(grove, blank, "#layout", node_get(node, "#layout"));
 	node_seal(blank);
 	return blank;
 }

@@ -88,9 +88,7 @@ static int office_merge(struct merge_outcome *outcome, const struct mark *mark,
 	enum side host = BASE;
 
 	package.merger = (struct merger){ &package.grove, &places };
-	if (!request->base.size || !request->ours.size || !request->theirs.size)
-		return error_set(err, ERR_MALFORMED, "a version is empty");
-	TRY(package_read(&package, mark, files, request->nesting, err));
+	TRY(package_read(&package, mark, files, SIDE_COUNT, request->nesting, err));
 	if (mark == &mark_xlsx)
 		TRY(workbook_find_host(&host, &package, err));
 	ARRAY_EACH(name, &package.versions.names.keys)

@@ -60,16 +60,15 @@ int package_part(struct xml_node **root, struct package *package, enum side side
 }
 
 int package_read(struct package *package, const struct mark *mark,
-		 const struct span files[SIDE_COUNT], struct nesting nesting, struct error *err)
+		 const struct span files[SIDE_COUNT], size_t count, struct nesting nesting,
+		 struct error *err)
 {
 	package->has_cells = mark == &mark_xlsx || mark == &mark_ods;
 	TRY(zip_versions_read(&package->versions, files, nesting, err));
-	for (enum side side = BASE; side < SIDE_COUNT; side++) {
+	for (enum side side = BASE; side < count; side++) {
 		struct zip_file *zip = &package->versions.sides[side];
 		struct zip_member *type = zip_find(zip, "mimetype");
 
-		if (!files[side].size)
-			continue;
 		TRY(package_part(&package->strings[side], package, side, "xl/sharedStrings.xml",
 				 err));
 		TRY(zip_unpack(zip, type, package->versions.nesting, err));

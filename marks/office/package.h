@@ -16,10 +16,10 @@ struct package {
 };
 
 void package_release(struct package *package);
-/* An empty file is a version with no parts. */
+/* The first `count` files must be of the mark's type, and the others empty. */
 MUST_CHECK int package_read(struct package *package, const struct mark *mark,
-			    const struct span files[SIDE_COUNT], struct nesting nesting,
-			    struct error *err);
+			    const struct span files[SIDE_COUNT], size_t count,
+			    struct nesting nesting, struct error *err);
 /* Parses and resolves a part into the grove. `*root` is left alone if the part is missing. */
 MUST_CHECK int package_part(struct xml_node **root, struct package *package, enum side side,
 			    const char *name, struct error *err);
