@@ -4,9 +4,11 @@
 
 #include "cmd/table.h"
 #include "core/base/date.h"
+#include "proto/depot/depot.h"
 
 enum {
-	SIZE_STEP = 1000
+	SIZE_STEP = 1000,
+	USUAL_GRACE = 24 * 60 * 60 /* for what a store no longer lists */
 };
 
 static bool parse_age(int64_t *cutoff, struct span age, int64_t now)
@@ -26,9 +28,11 @@ static void show_store(struct output *out, const char *title, const struct store
 
 	for (; size >= SIZE_STEP && unit + 1 < COUNT_OF(units); unit++)
 		size /= SIZE_STEP;
-	output_line(out, "%-7s %.2f %s, %" PRIu64 " object%s in %" PRIu64 " pack%s", title, size,
-		    units[unit], totals->objects, plural(totals->objects), totals->packs,
-		    plural(totals->packs));
+	output_text(out, "%-7s %.2f %s", title, size, units[unit]);
+	if (totals->objects)
+		output_text(out, ", %" PRIu64 " object%s", totals->objects,
+			    plural(totals->objects));
+	output_line(out, " in %" PRIu64 " pack%s", totals->packs, plural(totals->packs));
 }
 
 static void show_store_json(struct output *out, const char *key, const struct store_totals *totals)
@@ -57,6 +61,31 @@ static void show_totals(struct invocation *run, const struct gc_totals *totals)
 	show_store(run->out, "After:", &totals->after);
 }
 
+static int refuse_age(struct invocation *run, const char *age)
+{
+	return usage_error(run, "'%s' is not an age such as 30d, 2w, 12h, 15min or now", age);
+}
+
+static int collect_store(struct invocation *run, const char *typed)
+{
+	const char *age = option_value(run, "expire");
+	int64_t grace = USUAL_GRACE;
+	struct depot_totals totals;
+	struct url url;
+
+	if (age && strcmp(age, "now") == 0)
+		grace = 0;
+	else if (age && !date_parse_age(&grace, span_of(age)))
+		return refuse_age(run, age);
+	TRY(url_parse(&url, &run->arena, typed, run->err));
+	if (url.scheme != URL_STORE)
+		return usage_error(run,
+				   "'gc' takes -R only for a store; run it where a repository is");
+	TRY(depot_collect(&totals, &url, grace, run->err));
+	show_totals(run, &(struct gc_totals){ totals.before, totals.after });
+	return STATUS_OK;
+}
+
 static int run_gc(struct invocation *run)
 {
 	const char *age = option_value(run, "expire");
@@ -65,9 +94,11 @@ static int run_gc(struct invocation *run)
 	struct gc_totals totals;
 	int status;
 
+	if (option_given(run, "remote"))
+		return collect_store(run, option_value(run, "remote"));
+	TRY(invocation_prepare(run, NEED_LONG_OPERATION));
 	if (age && !parse_age(&options.cutoff, span_of(age), run->op->time))
-		return usage_error(run, "'%s' is not an age such as 30d, 2w, 12h, 15min or now",
-				   age);
+		return refuse_age(run, age);
 	status = gc_run(&totals, run->op, options, run->err);
 	if (status == ERR_DAMAGED)
 		return error_hint(run->err, "nothing was deleted; 'loam fsck' lists the damage");
@@ -88,7 +119,6 @@ const struct command command_gc = {
 	.usage = "[--max] [--expire AGE]",
 	.group = GROUP_TOOLS,
 	.options = gc_options,
-	.needs = NEED_LONG_OPERATION,
-	.flags = COMMAND_JSON | COMMAND_LOCAL,
+	.flags = COMMAND_JSON | COMMAND_LOCAL | COMMAND_REMOTE,
 	.run = run_gc,
 };

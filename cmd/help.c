@@ -34,6 +34,8 @@ static const struct guide {
 	{ "git", "for people who come from git, or work beside it" },
 	{ "hosting", "running a hub for a team" },
 	{ "pipelines", "scripts and CI, with no working directory" },
+	{ "stores", "storage that you need not trust" },
+	{ "store", "the files of a store, byte by byte" },
 	{ "protocol", "how loam repositories talk to each other" },
 	{ "recovery", "getting things back" },
 	{ "revisions", "how to name a revision" },

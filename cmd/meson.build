@@ -63,6 +63,7 @@ command_sources = files(
   'id.c',
   'import.c',
   'init.c',
+  'key.c',
   'label.c',
   'log.c',
   'ls.c',

@@ -1,11 +1,9 @@
 /* Runs the programs of users' own marks. See own_marks.h. */
 #include <errno.h>
-#include <stdio.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "cmd/own_marks.h"
-#include "cmd/ui/child.h"
 #include "core/base/path.h"
 #include "core/base/remove_tree.h"
 #include "core/base/spawn.h"
@@ -37,9 +35,7 @@ static void scratch_release(struct scratch *scratch)
 
 static int scratch_open(struct scratch *scratch, struct span input, struct error *err)
 {
-	const char *place = environment_value("TMPDIR");
-
-	buffer_printf(&scratch->path, "%s/loam-XXXXXX", place ? place : P_tmpdir);
+	buffer_printf(&scratch->path, "%s/loam-XXXXXX", io_temporary_directory());
 	TRY(buffer_check(&scratch->path, err));
 	if (!mkdtemp(scratch->path.data))
 		return error_system(err, errno, "cannot make '%s'", scratch->path.data);

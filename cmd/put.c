@@ -1,9 +1,7 @@
-#include <stdio.h>
 #include <unistd.h>
 
 #include "cmd/direct.h"
 #include "cmd/table.h"
-#include "cmd/ui/child.h"
 
 #define HELD_SIZE_LIMIT MIB
 
@@ -35,9 +33,7 @@ static int read_piece(struct buffer *piece, const struct file *from, struct erro
 static int spool(struct file *copy, struct buffer *piece, const struct file *from,
 		 struct error *err)
 {
-	const char *place = environment_value("TMPDIR");
-
-	TRY(io_create_nameless(copy, place ? place : P_tmpdir, err));
+	TRY(io_create_nameless(copy, io_temporary_directory(), err));
 	while (piece->size) {
 		TRY(io_write(copy, buffer_span(piece), err));
 		TRY(read_piece(piece, from, err));

@@ -5,6 +5,7 @@
 #include "cmd/exchange.h"
 #include "cmd/report.h"
 #include "cmd/table.h"
+#include "proto/depot/depot.h"
 
 int remote_equip(struct remote *remote, struct invocation *run)
 {
@@ -100,12 +101,63 @@ static int run_list(struct invocation *run)
 	return STATUS_OK;
 }
 
+/* `remote->trust` starts as what is known of it already. */
+static int settle_trust(struct remote *remote, struct invocation *run)
+{
+	const char *name = option_value(run, "key");
+	bool is_chosen = name || option_given(run, "plain");
+	struct trust *trust = &remote->trust;
+	const struct key *key;
+	SCOPED(keyring, ring);
+	int status;
+
+	if (name && option_given(run, "plain"))
+		return usage_error(run, "give --key or --plain, not both");
+	if (remote->url.scheme != URL_STORE)
+		return is_chosen
+			       ? usage_error(
+					 run,
+					 "--key and --plain are for stores: s3://, store+file:// or store+https://")
+			       : STATUS_OK;
+	if (is_chosen)
+		*trust = (struct trust){ name ? PROTECTION_SEALED : PROTECTION_PLAIN };
+	if (name) {
+		TRY(keyring_load(&ring, run->err));
+		TRY(keyring_require(&key, &ring, name, run->err));
+		memcpy(trust->key_name, key->name, sizeof(trust->key_name));
+	}
+	status = depot_inspect(trust, &remote->url, run->err);
+	if (status == ERR_NOT_FOUND && trust->protection == PROTECTION_UNKNOWN) {
+		error_record(run->err, ERR_USAGE,
+			     "%s would be a new store: say whether to encrypt it",
+			     remote->url.text);
+		return error_hint(
+			run->err,
+			"give --key NAME, after 'loam key new NAME'; or --plain, for its keeper to read");
+	}
+	/* What it is held to is known, so it need not be within reach yet. */
+	if (trust->protection != PROTECTION_UNKNOWN &&
+	    (status == ERR_RETRY || status == ERR_SYSTEM))
+		report_notice(run->reporter, "%s", run->err->message);
+	else
+		TRY(status_allow(status, ERR_NOT_FOUND));
+	return STATUS_OK;
+}
+
+static int keep_trust(struct invocation *run, const struct remote *remote)
+{
+	return trust_write(&run->repo->state, remote->name,
+			   remote->url.scheme == URL_STORE ? &remote->trust : NULL, run->err);
+}
+
 static int run_add(struct invocation *run)
 {
 	struct remote remote;
 
 	TRY(remote_describe(&remote, &run->arena, arg(run, 0), arg(run, 1), run->err));
 	TRY(remote_add(&run->repo->state, &remote, run->err));
+	TRY(settle_trust(&remote, run));
+	TRY(keep_trust(run, &remote));
 	remote_warn_of_password(&remote, run);
 	print_remote(run, "Added the remote ", remote.name, remote.url.text);
 	return STATUS_OK;
@@ -118,6 +170,9 @@ static int run_set_url(struct invocation *run)
 
 	TRY(remote_read_url(&old, &run->repo->state, arg(run, 0), run->err));
 	TRY(remote_describe(&remote, &run->arena, arg(run, 0), arg(run, 1), run->err));
+	TRY(trust_read(&remote.trust, &run->repo->state, remote.name, run->err));
+	TRY(settle_trust(&remote, run));
+	TRY(keep_trust(run, &remote));
 	remote_warn_of_password(&remote, run);
 	print_remote(run, "Moved the remote ", remote.name, remote.url.text);
 	return remote_write_url(&run->repo->state, remote.name, remote.url.text, run->err);
@@ -141,21 +196,29 @@ static int run_rm(struct invocation *run)
 	return remote_remove(&run->repo->state, arg(run, 0), run->err);
 }
 
-#define REMOTE_COMMAND(full_name, function, count)                                \
-	.name = (full_name), .run = (function), .least_arguments = (count),       \
-	.most_arguments = (count), .group = GROUP_SHARE, .needs = NEED_OPERATION, \
+#define REMOTE_COMMAND(full_name, function, count)                                     \
+	.name = (full_name), .run = (function), .least_arguments = (count),            \
+	.most_arguments = (count), .group = GROUP_SHARE, .needs = NEED_LONG_OPERATION, \
 	.flags = COMMAND_JSON
+
+static const struct option_spec store_options[] = {
+	{ "key", 0, "KEY", "encrypt a new store with this key" },
+	{ "plain", 0, NULL, "leave a new store for its keeper to read" },
+	{ 0 },
+};
 
 static const struct command subcommand_add = {
 	REMOTE_COMMAND("remote add", run_add, 2),
 	.summary = "give another repository a name",
-	.usage = "NAME URL",
+	.usage = "NAME URL [--key KEY | --plain]",
+	.options = store_options,
 };
 
 static const struct command subcommand_set_url = {
 	REMOTE_COMMAND("remote set-url", run_set_url, 2),
 	.summary = "change a remote's URL, and keep its desks",
-	.usage = "NAME URL",
+	.usage = "NAME URL [--key KEY | --plain]",
+	.options = store_options,
 };
 
 static const struct command subcommand_rm = {

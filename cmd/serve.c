@@ -4,6 +4,7 @@
 #include "cmd/table.h"
 #include "cmd/ui/json.h"
 #include "marks/marks.h"
+#include "proto/depot/depot.h"
 #include "proto/peer/gateway.h"
 #include "proto/peer/service.h"
 
@@ -31,7 +32,11 @@ static int serve_stdio(struct invocation *run)
 
 	TRY(ALLOCATED(options.path, run->err));
 
-	run->verdict = service_run(STDIN_FILENO, STDOUT_FILENO, &options, run->err);
+	if (url_names_store(options.path) && !options.who)
+		run->verdict = depot_serve(STDIN_FILENO, STDOUT_FILENO, options.path, options.marks,
+					   run->err);
+	else
+		run->verdict = service_run(STDIN_FILENO, STDOUT_FILENO, &options, run->err);
 	return STATUS_OK;
 }
 

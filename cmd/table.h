@@ -55,6 +55,7 @@
 	X(serve) \
 	X(token) \
 	X(perm) \
+	X(key) \
 	X(import) \
 	X(export) \
 	X(git_setup) \

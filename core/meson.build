@@ -11,6 +11,7 @@ subdir('work')
 
 core_libraries = [
   dependency('threads'),
+  dependency('dl'),
   dependency('libcrypto', static: get_option('static_crypto')),
   dependency('lmdb'),
   dependency('libzstd'),

@@ -1,5 +1,5 @@
 #include "proto/curl.h"
-#include "proto/library.h"
+#include "core/base/library.h"
 
 #include <dlfcn.h>
 

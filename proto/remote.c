@@ -27,20 +27,16 @@ static bool has_git_ending(const struct url *url)
 	       span_ends_with(span_of(url->path), SPAN_LITERAL(".git/"));
 }
 
-static int choose_kind(struct remote *remote, struct error *err)
+static void choose_kind(struct remote *remote)
 {
 	const struct url *url = &remote->url;
 
-	if (url->scheme == URL_STORE) {
-		error_record(err, ERR_REFUSED, "'%s' names a store, which this loam cannot use",
-			     url->text);
-		return error_hint(err, "use the path or URL of a loam or git repository");
-	}
-	if (url->scheme == URL_PATH)
+	if (url->scheme == URL_STORE)
+		remote->kind = &remote_kind_peer;
+	else if (url->scheme == URL_PATH)
 		remote->kind = is_peer(url) ? &remote_kind_peer : &remote_kind_git;
 	else if (url->is_git || url->scheme == URL_GIT || has_git_ending(url))
 		remote->kind = &remote_kind_git;
-	return STATUS_OK;
 }
 
 void remote_release(struct remote *remote)
@@ -65,6 +61,8 @@ int remote_settle(struct remote *remote, const struct reporter *reporter, struct
 
 int remote_note_sort(const struct remote *remote, struct state *state, struct error *err)
 {
+	if (remote->connection && remote->connection->is_to_store)
+		TRY(trust_write(state, remote->name, &remote->connection->trust, err));
 	return remote_write_sort(state, remote->name,
 				 remote->kind == &remote_kind_peer ? REMOTE_IS_PEER : REMOTE_IS_GIT,
 				 err);
@@ -98,7 +96,8 @@ int remote_describe(struct remote *remote, struct arena *arena, const char *name
 		return error_set(err, ERR_USAGE,
 				 "the name '" PARTED_REMOTE "' is kept for 'loam import'");
 	TRY(url_parse(&remote->url, arena, url, err));
-	return choose_kind(remote, err);
+	choose_kind(remote);
+	return STATUS_OK;
 }
 
 int remote_find(struct remote *remote, struct arena *arena, const struct state *state,
@@ -121,6 +120,8 @@ int remote_find(struct remote *remote, struct arena *arena, const struct state *
 	}
 	TRY(remote_read_url(&url, state, name, err));
 	TRY(remote_describe(remote, arena, name, buffer_text(&url), err));
+	if (remote->url.scheme == URL_STORE)
+		return trust_read(&remote->trust, state, name, err);
 	TRY(remote_read_sort(&sort, state, name, err));
 	if (sort != REMOTE_UNTRIED)
 		remote->kind = sort == REMOTE_IS_PEER ? &remote_kind_peer : &remote_kind_git;

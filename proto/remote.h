@@ -9,6 +9,7 @@
 #pragma once
 
 #include "core/history/remotes.h"
+#include "proto/depot/trust.h"
 #include "proto/git/exchange.h"
 #include "proto/url.h"
 
@@ -41,6 +42,7 @@ struct remote {
 	const struct remote_kind *kind;	  /* NULL until remote_settle(), if the URL does not tell */
 	struct connection *connection;	  /* a peer's */
 	const struct foreign_driver *git; /* the caller sets it, if the kind is git's */
+	struct trust trust;		  /* a store's, as the state had it */
 };
 
 extern const struct remote_kind remote_kind_git;

@@ -182,6 +182,16 @@ int url_parse(struct url *url, struct arena *arena, const char *typed, struct er
 	return ALLOCATED(url->text, err);
 }
 
+bool url_names_store(const char *typed)
+{
+	const char *end = strstr(typed, SCHEME_END);
+
+	for (size_t i = 0; end && i < COUNT_OF(schemes); i++)
+		if (span_is((struct span){ typed, (size_t)(end - typed) }, schemes[i].name))
+			return schemes[i].scheme == URL_STORE;
+	return false;
+}
+
 void url_append_masked(struct buffer *out, const char *word)
 {
 	const char *start = strstr(word, SCHEME_END);

@@ -30,3 +30,5 @@ MUST_CHECK int url_parse(struct url *url, struct arena *arena, const char *typed
 			 struct error *err);
 /* Appends a word, less what a URL in it has before its `@`, where secrets go. */
 void url_append_masked(struct buffer *out, const char *word);
+/* By its scheme alone. */
+bool url_names_store(const char *typed);

@@ -177,6 +177,9 @@ test_expect_success 'sharing' '
 	gives 0 only && holds path "$file" && gives 0 status &&
 	gives 0 only rm "$file" && gives 0 only all &&
 	gives 0 token new ci && gives 0 token &&
+	gives 0 key new team && gives 3 key new team && gives 0 key rotate team && gives 0 key &&
+	gives 0 key export team && jq -r .key "$last" >"$TEST_SCRATCH/key" &&
+	gives 0 key import "$TEST_SCRATCH/key" &&
 	gives 0 perm allow read ci "main:$file" && gives 0 perm deny write ci main &&
 	gives 0 perm && holds path "$file" &&
 	gives 0 perm rm write ci main && gives 3 perm rm write ci main && gives 2 perm allow fly ci main &&

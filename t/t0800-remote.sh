@@ -187,7 +187,6 @@ test_expect_success 'a bare clone has every desk, and an empty one can be pushed
 '
 
 test_expect_success 'what cannot be cloned is refused, and leaves nothing' '
-	expect_error_with "names a store" 3 loam clone s3://bucket/x no &&
 	expect_error_with "no repository at" 3 loam clone nowhere no &&
 	expect_error_with "not a git repository" 3 loam clone hubs no &&
 	expect_error_with "knows no" 2 loam clone ftp://127.0.0.1/x no &&

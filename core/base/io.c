@@ -58,6 +58,13 @@ int io_create_temporary(struct file *file, const struct file *directory, const c
 	return io_open(file, directory, buffer_text(&name), mode, err);
 }
 
+const char *io_temporary_directory(void)
+{
+	const char *chosen = getenv("TMPDIR");
+
+	return chosen && *chosen ? chosen : P_tmpdir;
+}
+
 int io_create_nameless(struct file *file, const char *directory, struct error *err)
 {
 	SCOPED(buffer, path);

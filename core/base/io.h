@@ -32,6 +32,8 @@ MUST_CHECK int io_open(struct file *file, const struct file *directory, const ch
 /* Creates PREFIX plus random letters. The name is path_basename(file->path). */
 MUST_CHECK int io_create_temporary(struct file *file, const struct file *directory,
 				   const char *prefix, enum io_mode mode, struct error *err);
+/* TMPDIR, or the usual one. */
+const char *io_temporary_directory(void);
 /* A file in that directory, to write and read, which is gone once it is closed. */
 MUST_CHECK int io_create_nameless(struct file *file, const char *directory, struct error *err);
 /* Use after writing. */
@@ -96,6 +98,10 @@ MUST_CHECK int io_make_directory(const struct file *directory, const char *name,
 MUST_CHECK int io_make_directories(const char *path, struct error *err);
 MUST_CHECK int io_rename(const struct file *from_directory, const char *from,
 			 const struct file *to_directory, const char *to, struct error *err);
+/* Fails with EEXIST if anything has the new name. The old one may remain. */
+MUST_CHECK int io_rename_if_absent(const struct file *from_directory, const char *from,
+				   const struct file *to_directory, const char *to,
+				   struct error *err);
 MUST_CHECK int io_remove(const struct file *directory, const char *name, struct error *err);
 MUST_CHECK int io_remove_directory(const struct file *directory, const char *name,
 				   struct error *err);

@@ -85,6 +85,20 @@ int io_rename(const struct file *from_directory, const char *from, const struct 
 	return STATUS_OK;
 }
 
+int io_rename_if_absent(const struct file *from_directory, const char *from,
+			const struct file *to_directory, const char *to, struct error *err)
+{
+	int source = descriptor_of(from_directory);
+	int target = descriptor_of(to_directory);
+	long result =
+		SYSTEM_CALL(IO_CALL_RENAME, renameat2(source, from, target, to, RENAME_NOREPLACE));
+
+	/* NFS has links instead. */
+	if (result < 0 && errno == EINVAL)
+		result = SYSTEM_CALL(IO_CALL_RENAME, linkat(source, from, target, to, 0));
+	return result < 0 ? io_failure("create", to_directory, to, err) : STATUS_OK;
+}
+
 int io_remove(const struct file *directory, const char *name, struct error *err)
 {
 	if (SYSTEM_CALL(IO_CALL_REMOVE, unlinkat(descriptor_of(directory), name, 0)) < 0)

@@ -60,3 +60,13 @@ void reader_text(char *text, size_t capacity, struct reader *reader)
 		memcpy(text, bytes.data, bytes.size);
 	text[bytes.size] = '\0';
 }
+
+void reader_copy(void *bytes, size_t size, struct reader *reader)
+{
+	struct span found = reader_bytes(reader, size);
+
+	if (found.size)
+		memcpy(bytes, found.data, size);
+	else
+		memset(bytes, 0, size);
+}

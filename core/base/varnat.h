@@ -101,3 +101,5 @@ static inline struct span reader_sized(struct reader *reader)
 /* Copies a sized string to `text`, with a NUL after it. One that holds a NUL, or is too long,
  * fails. */
 void reader_text(char *text, size_t capacity, struct reader *reader);
+/* Copies that many bytes, or zeros if too few are left. */
+void reader_copy(void *bytes, size_t size, struct reader *reader);

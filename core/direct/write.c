@@ -222,6 +222,16 @@ static uint64_t shape_of(const struct write_request *request)
 	return shape;
 }
 
+int write_check_repeat(const struct receipt *receipt, const struct write_request *request,
+		       struct error *err)
+{
+	if (receipt->shape == shape_of(request))
+		return STATUS_OK;
+	error_record(err, ERR_REFUSED, "the request id '%s' was used for another write",
+		     request->request_id ? request->request_id : request->target);
+	return error_hint(err, "give each write an id of its own");
+}
+
 /* A transaction lands once, so its name serves as the id, for whoever asks. */
 static const char *receipt_id(const char **who, const struct write *write)
 {
@@ -245,10 +255,7 @@ static int find_repeat(struct write_result *result, const struct write *write, s
 	if (!found)
 		return STATUS_OK;
 	result->ending = WRITE_REPEATED;
-	if (result->receipt.shape == shape_of(write->request))
-		return STATUS_OK;
-	error_record(err, ERR_REFUSED, "the request id '%s' was used for another write", id);
-	return error_hint(err, "give each write an id of its own");
+	return write_check_repeat(&result->receipt, write->request, err);
 }
 
 static int keep_receipt(struct write_result *result, const struct write *write, struct error *err)

@@ -85,3 +85,6 @@ struct write_setting {
 MUST_CHECK int write_apply(struct write_result *result, struct operation *op,
 			   const struct write_request *request, const struct write_setting *setting,
 			   struct error *err);
+/* ERR_REFUSED unless the receipt is for the same action and paths. */
+MUST_CHECK int write_check_repeat(const struct receipt *receipt,
+				  const struct write_request *request, struct error *err);

@@ -22,7 +22,7 @@ int operation_lock(struct operation *op, struct error *err)
 	struct id mine = repo->state.root;
 	SCOPED(file, lock);
 
-	if (op->lock.path)
+	if (op->lock.path || op->is_scratch)
 		return STATUS_OK;
 	TRY(io_open(&lock, &repo->directory, LOCK_NAME, IO_UPDATE, err));
 	TRY(io_lock(&lock, err));

@@ -63,7 +63,9 @@ struct operation {
 	enum operation_kind kind;
 	uint64_t reversed;
 	struct snapshot snapshot;
-	bool is_news;	     /* it is recorded even if its snapshot shows no change */
+	bool is_news;	 /* it is recorded even if its snapshot shows no change */
+	bool is_scratch; /* its repository is in no directory, so it takes no lock and never commits
+			  */
 	const char *command; /* borrowed */
 	int64_t time;
 	uint64_t number; /* once it has committed; stays 0 if it had nothing to record */

@@ -10,6 +10,8 @@
 /* A record for each remote, whose body is its URL, after the size. The entry's size is its sort. */
 #define REMOTE_AREA "remotes"
 #define USUAL_REMOTE "origin"
+/* What has been seen of each remote that is a store. Never undone. */
+#define TRUST_AREA "remote-trust"
 
 /* What answered at a remote's URL. Stored. */
 enum remote_sort {

@@ -36,3 +36,10 @@ void cargo_remark(struct cargo *cargo, const struct id *id, enum cargo_mark mark
 	if (number != ID_SET_MISSING)
 		cargo->items[number] = mark;
 }
+
+void cargo_forbid_known_bases(struct cargo *cargo)
+{
+	ARRAY_EACH(mark, cargo)
+		if (*mark == CARGO_KNOWN)
+			*mark = CARGO_LEFT_OUT;
+}

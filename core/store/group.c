@@ -80,20 +80,17 @@ static bool parse_members(struct members *members, struct span bytes, size_t cou
 	return offset == total && reader_finished(&reader);
 }
 
-int group_read(struct group *group, const struct file *file, const struct group_row *row,
-	       struct codec_context *context, struct error *err)
+int group_expand(struct group *group, struct buffer *stored, const struct file *file,
+		 const struct group_row *row, struct codec_context *context, struct error *err)
 {
-	SCOPED(buffer, stored);
-
-	TRY(group_read_stored(&stored, file, row, err));
 	if (row->codec == CODEC_NONE) {
-		buffer_swap(&group->bytes, &stored);
+		buffer_swap(&group->bytes, stored);
 	} else {
 		int status;
 
 		TRY(ALLOCATED(buffer_extend(&group->bytes, row->raw_size), err));
 		status = codec_expand(group->bytes.data, row->raw_size, row->codec, context,
-				      buffer_span(&stored), err);
+				      buffer_span(stored), err);
 		TRY(status == ERR_DAMAGED ? damaged(file, row, "does not decompress", err)
 					  : status);
 	}
@@ -103,4 +100,13 @@ int group_read(struct group *group, const struct file *file, const struct group_
 	if (!parse_members(&group->members, buffer_span(&group->bytes), row->count))
 		return damaged(file, row, "is malformed", err);
 	return STATUS_OK;
+}
+
+int group_read(struct group *group, const struct file *file, const struct group_row *row,
+	       struct codec_context *context, struct error *err)
+{
+	SCOPED(buffer, stored);
+
+	TRY(group_read_stored(&stored, file, row, err));
+	return group_expand(group, &stored, file, row, context, err);
 }

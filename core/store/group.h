@@ -60,6 +60,11 @@ MUST_CHECK int group_read_stored(struct buffer *stored, const struct file *file,
 MUST_CHECK int group_read(struct group *group, const struct file *file, const struct group_row *row,
 			  struct codec_context *context, struct error *err);
 
+/* The same from its stored bytes, which it may take. `file` only names it in messages. */
+MUST_CHECK int group_expand(struct group *group, struct buffer *stored, const struct file *file,
+			    const struct group_row *row, struct codec_context *context,
+			    struct error *err);
+
 static inline struct span group_payload(const struct group *group, size_t index)
 {
 	const struct member *member = &group->members.items[index];

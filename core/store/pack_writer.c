@@ -61,8 +61,10 @@ static int create_file(struct pack_writer *writer, struct error *err)
 {
 	struct stat status = { 0 };
 
+	if (writer->settings.is_scratch)
+		TRY(io_create_nameless(&writer->file, writer->directory->path, err));
 	/* Until it is locked, another process may sweep it away as abandoned. */
-	while (status.st_nlink == 0) {
+	while (status.st_nlink == 0 && !writer->settings.is_scratch) {
 		file_release(&writer->file);
 		TRY(io_create_temporary(&writer->file, writer->directory, PACK_TEMPORARY_PREFIX,
 					IO_CREATE, err));
@@ -368,7 +370,9 @@ bool pack_writer_id_at(struct id *id, struct pack_writer *writer, size_t number)
 
 int pack_writer_flush(struct pack_writer *writer, struct error *err)
 {
-	return writer->syncing ? note_outcome(writer, io_sync(&writer->file, err)) : STATUS_OK;
+	return writer->syncing && !writer->settings.is_scratch
+		       ? note_outcome(writer, io_sync(&writer->file, err))
+		       : STATUS_OK;
 }
 
 static int finish_file(struct pack_writer *writer, const struct operation_stamp *stamp,

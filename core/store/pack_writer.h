@@ -18,6 +18,7 @@ struct pack_settings {
 	enum codec codec;
 	enum effort effort;
 	bool caller_ends_groups; /* their size does not */
+	bool is_scratch; /* it is never published, so its file has no name and is not synced */
 };
 
 /* `directory` and `cache` are borrowed. */

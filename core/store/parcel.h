@@ -33,6 +33,8 @@ MUST_CHECK int cargo_add(bool *added, struct cargo *cargo, const struct id *id,
 
 /* Changes the mark of an id that has one. */
 void cargo_remark(struct cargo *cargo, const struct id *id, enum cargo_mark mark);
+/* Leaves out what the receiver has, so that no delta is on any of that. */
+void cargo_forbid_known_bases(struct cargo *cargo);
 
 typedef int part_visitor(struct span part, void *context, struct error *err);
 

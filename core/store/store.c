@@ -22,7 +22,8 @@ static void listing_release(struct listing *listing)
 	buffer_release(&listing->retired);
 }
 
-int store_open(struct store **store, const struct file *parent, const char *name, struct error *err)
+static int open_empty(struct store **store, const struct file *parent, const char *name,
+		      struct error *err)
 {
 	OWNED(store, opened);
 
@@ -32,8 +33,24 @@ int store_open(struct store **store, const struct file *parent, const char *name
 	opened->settings.codec = CODEC_ZSTD;
 	TRY(io_open(&opened->directory, parent, name, IO_DIRECTORY, err));
 	TRY(group_cache_open(&opened->groups, err));
+	*store = TAKE(opened);
+	return STATUS_OK;
+}
+
+int store_open(struct store **store, const struct file *parent, const char *name, struct error *err)
+{
+	OWNED(store, opened);
+
+	TRY(open_empty(&opened, parent, name, err));
 	TRY(store_refresh(opened, err));
 	*store = TAKE(opened);
+	return STATUS_OK;
+}
+
+int store_open_scratch(struct store **store, const char *directory, struct error *err)
+{
+	TRY(open_empty(store, NULL, directory, err));
+	(*store)->settings.is_scratch = true;
 	return STATUS_OK;
 }
 

@@ -46,6 +46,9 @@ struct sink {
 /* Opens the directory `name` below `parent`. */
 MUST_CHECK int store_open(struct store **store, const struct file *parent, const char *name,
 			  struct error *err);
+/* One with no packs, which is never published. What is put goes in a file there that has no name.
+ */
+MUST_CHECK int store_open_scratch(struct store **store, const char *directory, struct error *err);
 /* Forgets whatever was not published. */
 void store_close(struct store *store);
 DEFINE_OWNED(store, store_close)

@@ -6,13 +6,14 @@
 #include "core/history/heads.h"
 #include "core/history/label.h"
 #include "core/history/publication.h"
+#include "core/history/remotes.h"
 #include "core/history/tokens.h"
 
 /* Keys of the state that record facts about the world, which no undo can change. */
-static const char *const lasting_keys[] = { ABSENCE_AREA,   GIT_AREA,
-					    PUBLISHED_AREA, PUBLISHED_LABEL_AREA,
-					    RULE_AREA,	    LINEAGE_AREA,
-					    TOKEN_AREA,	    (WORK_AREA "/" CHECKOUT_NAME) };
+static const char *const lasting_keys[] = {
+	ABSENCE_AREA, GIT_AREA,	  PUBLISHED_AREA, PUBLISHED_LABEL_AREA,		RULE_AREA,
+	LINEAGE_AREA, TOKEN_AREA, TRUST_AREA,	  (WORK_AREA "/" CHECKOUT_NAME)
+};
 
 /* The operations that are being reversed, newest first. */
 struct reversal {

@@ -2,7 +2,7 @@
 
 #include <dlfcn.h>
 
-#include "proto/library.h"
+#include "core/base/library.h"
 
 #define LIBRARY_NAME "libfuse3.so.3"
 #define LATER_LIBRARY_NAME "libfuse3.so.4"

@@ -1,4 +1,4 @@
-/* libfuse3, loaded when first needed. See proto/library.h. */
+/* libfuse3, loaded when first needed. See core/base/library.h. */
 #pragma once
 
 #define FUSE_USE_VERSION 31

@@ -35,6 +35,9 @@ int peer_connect(struct remote *remote, const struct reporter *reporter, struct 
 	TRY(open(&remote->connection, &remote->url, reporter, err));
 	connection = remote->connection;
 	connection->token = find_token(remote);
+	connection->is_to_store = remote->url.scheme == URL_STORE;
+	connection->trust = remote->trust;
+	connection->frames.is_own = connection->is_to_store;
 	buffer_printf(&connection->name, "'%s'", remote->url.text);
 	connection->frames.other = buffer_text(&connection->name);
 	connection->frames.silence_seconds = frames_usual_silence();

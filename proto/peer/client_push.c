@@ -173,6 +173,13 @@ static int choose_label(const struct label *label, void *context, struct error *
 	return ARRAY_PUSH(&push->labels, chosen, err);
 }
 
+static int refuse_partial(const struct push *push, struct error *err)
+{
+	error_record(err, ERR_REFUSED, "%s lacks files of %s that never came to this repository",
+		     push->remote->name, push->name);
+	return error_hint(err, "push from a clone that has every file");
+}
+
 static int choose_cargo(uint64_t *commits, struct push *push, struct error *err)
 {
 	bool comes_from_there =
@@ -206,7 +213,12 @@ static int choose_cargo(uint64_t *commits, struct push *push, struct error *err)
 	push->lacks_objects = missing.count > 0;
 	ARRAY_EACH(id, &missing)
 		cargo_remark(&push->cargo, id, CARGO_LEFT_OUT);
-	return STATUS_OK;
+	if (!push->remote->connection->is_to_store)
+		return STATUS_OK;
+	/* A store checks nothing: neither that all is there, nor how long a chain of deltas grows.
+	 */
+	cargo_forbid_known_bases(&push->cargo);
+	return push->lacks_objects && !comes_from_there ? refuse_partial(push, err) : STATUS_OK;
 }
 
 static int send_desk(struct frames *frames, void *context, struct error *err)
@@ -217,7 +229,8 @@ static int send_desk(struct frames *frames, void *context, struct error *err)
 	TRY(offer_send_desk(frames, push->repo->store, push->name, &push->desk, &push->bases, err));
 	ARRAY_EACH(label, &push->labels)
 		TRY(offer_send_label(frames, label, err));
-	return delivery_send(frames, push->repo, &push->cargo, true, &push->spooled, err);
+	return delivery_send(frames, push->repo, &push->cargo,
+			     !push->remote->connection->is_to_store, &push->spooled, err);
 }
 
 static int hear_result(struct frame *frame, struct frames *frames, void *context, struct error *err)
@@ -292,12 +305,9 @@ static int deliver(struct exchange *report, struct push *push, const struct desk
 		TRY(take_result(report, push, theirs, &connection->frames, err));
 	TRY(publication_settle(state, push->remote->name, err));
 	TRY(operation_commit(push->op, err));
-	if (status == ERR_DAMAGED && push->lacks_objects && connection->frames.heard_failure) {
-		error_record(err, ERR_REFUSED,
-			     "%s lacks files of %s that never came to this repository",
-			     push->remote->name, push->name);
-		return error_hint(err, "push from a clone that has every file");
-	}
+	if (status == ERR_DAMAGED && push->lacks_objects && connection->frames.heard_failure &&
+	    !connection->is_to_store)
+		return refuse_partial(push, err);
 	if (status != STATUS_OK)
 		*err = failure;
 	return status;

@@ -10,18 +10,26 @@ void connection_close(struct connection *connection)
 	buffer_release(&name);
 }
 
-static int send_request(struct frames *frames, const struct conversation *conversation,
+static int send_request(struct connection *connection, const struct conversation *conversation,
 			struct error *err)
 {
+	struct frames *frames = &connection->frames;
+	SCOPED(buffer, trust);
+
 	TRY(frames_send_hello(frames, conversation->hello, err));
+	if (connection->is_to_store) {
+		trust_append(&trust, &connection->trust);
+		TRY(frames_send_buffer(frames, FRAME_TRUST, &trust, err));
+	}
 	if (conversation->speak)
 		TRY(conversation->speak(frames, conversation->context, err));
 	return frames_send_end(frames, err);
 }
 
-static int read_reply(struct frames *frames, const struct conversation *conversation,
+static int read_reply(struct connection *connection, const struct conversation *conversation,
 		      struct error *err)
 {
+	struct frames *frames = &connection->frames;
 	struct hello hello;
 	struct frame frame;
 
@@ -30,9 +38,12 @@ static int read_reply(struct frames *frames, const struct conversation *conversa
 		TRY(frames_read(&frame, frames, err));
 		if (frame.type == FRAME_END)
 			return STATUS_OK;
-		if (!conversation->hear)
+		if (frame.type == FRAME_TRUST && connection->is_to_store)
+			trust_take(&connection->trust, &frame.body);
+		else if (conversation->hear)
+			TRY(conversation->hear(&frame, frames, conversation->context, err));
+		else
 			return frames_unexpected(frames, &frame, err);
-		TRY(conversation->hear(&frame, frames, conversation->context, err));
 	}
 }
 
@@ -45,13 +56,13 @@ int connection_converse(struct connection *connection, const struct conversation
 	connection->sent_request = false;
 	frames->heard_failure = false;
 	TRY(connection->begin(connection, err));
-	status = send_request(frames, conversation, err);
+	status = send_request(connection, conversation, err);
 	connection->sent_request = status == STATUS_OK;
 	if (connection->end)
 		connection->end(connection);
 	/* A server that hangs up on a request has usually said why. */
 	if (status == STATUS_OK || frames->hung_up)
-		status = read_reply(frames, conversation, err);
+		status = read_reply(connection, conversation, err);
 	if (status == STATUS_OK)
 		return STATUS_OK;
 	connection->explain(connection, err);

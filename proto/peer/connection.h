@@ -1,6 +1,7 @@
 /* A client's way to a peer. Each kind of transport begins with a `struct connection`. */
 #pragma once
 
+#include "proto/depot/trust.h"
 #include "proto/peer/frames.h"
 #include "proto/url.h"
 
@@ -17,6 +18,8 @@ struct connection {
 	const char *token;  /* borrowed; for HTTP; may be NULL */
 	bool is_trial; /* it may yet turn out to be git: send no token, and hold back complaints */
 	bool sent_request; /* the last one, to its end */
+	bool is_to_store;
+	struct trust trust; /* then it goes with each request, and each reply renews it */
 };
 
 /* Borrows its arguments, and contacts nobody yet. */

@@ -224,7 +224,10 @@ static int take_failure(struct frames *frames, struct reader *body, struct error
 		if (failure_codes[i].code == code)
 			status = failure_codes[i].status;
 	frames->heard_failure = true;
-	error_record(err, status, "%s says: %.*s", frames->other, SPAN_FORMAT(message));
+	if (frames->is_own)
+		error_record(err, status, "%.*s", SPAN_FORMAT(message));
+	else
+		error_record(err, status, "%s says: %.*s", frames->other, SPAN_FORMAT(message));
 	return hint.size ? error_hint(err, "%.*s", SPAN_FORMAT(hint)) : error_status(err);
 }
 

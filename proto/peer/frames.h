@@ -47,6 +47,7 @@ enum frame_type {
 	FRAME_SEEN,
 	FRAME_TRAIL,
 	FRAME_FILE,
+	FRAME_TRUST,
 	/* A reader passes over those from here up that it does not know. */
 	FRAME_FIRST_OPTIONAL = 0x80
 };
@@ -79,6 +80,7 @@ struct frames {
 	uint64_t bytes_received; /* in all */
 	bool greeted;		 /* a HELLO has come */
 	bool heard_failure;	 /* the last error was the far end's own */
+	bool is_own;		 /* the far end is this loam, so its words need no speaker */
 	pthread_mutex_t mutex;	 /* guards the rest */
 	struct buffer unsent;
 	uint64_t bytes_sent;

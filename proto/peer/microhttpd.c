@@ -2,7 +2,7 @@
 
 #include <dlfcn.h>
 
-#include "proto/library.h"
+#include "core/base/library.h"
 
 #define LIBRARY_NAME "libmicrohttpd.so.12"
 #define FIND_FUNCTION(name) microhttpd.name = library_find(&whole, library, "MHD_" #name);

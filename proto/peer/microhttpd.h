@@ -1,4 +1,4 @@
-/* libmicrohttpd, loaded when first needed. See proto/library.h. */
+/* libmicrohttpd, loaded when first needed. See core/base/library.h. */
 #pragma once
 
 #include <microhttpd.h>

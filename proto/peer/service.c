@@ -149,14 +149,16 @@ static int run_verb(struct service *service, uint64_t verb, struct error *err)
 	return error_hint(err, "install a newer loam on the server");
 }
 
-static int run_with_pulse(struct service *service, uint64_t verb, struct error *err)
+static int run_with_pulse(struct service *service, uint64_t verb,
+			  const struct service_options *options, struct error *err)
 {
 	struct pulse pulse = { .service = service,
 			       .mutex = PTHREAD_MUTEX_INITIALIZER,
 			       .ended = PTHREAD_COND_INITIALIZER,
 			       .beating = true };
 	bool started = pthread_create(&pulse.thread, NULL, beat, &pulse) == 0;
-	int status = run_verb(service, verb, err);
+	int status = options->answer ? options->answer(service, verb, options->context, err)
+				     : run_verb(service, verb, err);
 
 	stop_beating(&pulse);
 	if (started)
@@ -184,9 +186,12 @@ static int answer(struct repository *repo, struct frames *frames, struct hello h
 	service.flags = hello.flags;
 	service.marks = options->marks;
 	TRY(frames_send_hello(frames, (struct hello){ 0 }, err));
-	status = run_with_pulse(&service, hello.verb, err);
+	status = run_with_pulse(&service, hello.verb, options, err);
 	if (status == STATUS_OK)
 		return frames_send_end(frames, err);
+	/* A reply that breaks off is how a client learns that. */
+	if (status == ERR_UNSURE)
+		return frames_send_pulse(frames, err) == STATUS_OK ? ERR_UNSURE : error_status(err);
 	/* To a client, that status would say that no repository is here. */
 	if (status == ERR_NOT_FOUND)
 		err->status = ERR_REFUSED;
@@ -208,7 +213,7 @@ int service_run(int input, int output, const struct service_options *options, st
 		status = frames_read_hello(&hello, &frames, err);
 		if (status == ERR_NOT_FOUND)
 			return STATUS_OK;
-		if (status == STATUS_OK && !repo)
+		if (status == STATUS_OK && !repo && !options->answer)
 			status = repository_open(&repo, options->path, err);
 		if (status != STATUS_OK) {
 			service_decline(&frames, err);

@@ -8,6 +8,7 @@
 
 #include <stdatomic.h>
 
+#include "core/direct/write.h"
 #include "core/history/desk.h"
 #include "core/history/operation.h"
 #include "core/history/sight.h"
@@ -27,7 +28,7 @@ enum file_flag {
 	FILE_WITHOUT_DATA = 1 << 0,
 };
 
-struct mark_set;
+struct service;
 
 struct service_options {
 	const char *path;
@@ -35,6 +36,10 @@ struct service_options {
 	bool public_reads;
 	int silence_seconds;	      /* 0 waits for ever */
 	const struct mark_set *marks; /* for transactions that must merge */
+	/* If set, this reads each request and replies up to the END, and no repository is opened.
+	 */
+	int (*answer)(struct service *service, uint64_t verb, void *context, struct error *err);
+	void *context;
 };
 
 /* Answers requests until the client hangs up, or one fails. The client is told of any failure. */
@@ -80,3 +85,27 @@ MUST_CHECK int service_wait(struct service *service, struct error *err);
 MUST_CHECK int service_write(struct service *service, struct error *err);
 MUST_CHECK int service_list_transactions(struct service *service, struct error *err);
 MUST_CHECK int service_file(struct service *service, struct error *err);
+
+/* The parts of two of those, for whoever answers from something else. */
+
+typedef int write_performer(struct write_result *result, const struct write_request *request,
+			    void *context, struct error *err);
+
+MUST_CHECK int service_take_write(struct service *service, write_performer *perform, void *context,
+				  struct error *err);
+
+/* What a client waits for: a change to one desk, or else to any desk or label. */
+struct vigil {
+	struct service *service;
+	const char *name; /* of the one desk, or NULL */
+	struct desk seen;
+	uint64_t seen_digest;
+	uint64_t digest;
+	int64_t deadline;
+	struct arena arena;
+};
+
+void vigil_release(struct vigil *vigil);
+MUST_CHECK int vigil_read(struct vigil *vigil, struct service *service, struct error *err);
+MUST_CHECK int vigil_check(bool *is_over, struct vigil *vigil, struct error *err);
+MUST_CHECK int vigil_answer(const struct vigil *vigil, struct error *err);

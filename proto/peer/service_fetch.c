@@ -321,9 +321,8 @@ static int send_objects(struct fetching *fetching, struct error *err)
 		if (!sight_is_plain(service->sight))
 			TRY(sight_filter(&cargo, &hidden, service->sight, err));
 	}
-	for (size_t i = 0; (service->flags & FETCH_LACKS_FILES) && i < cargo.count; i++)
-		if (cargo.items[i] == CARGO_KNOWN)
-			cargo.items[i] = CARGO_LEFT_OUT;
+	if (service->flags & FETCH_LACKS_FILES)
+		cargo_forbid_known_bases(&cargo);
 	/* A slow client must not keep much memory in use. */
 	store_forget_groups(store);
 	TRY(frames_send_items(service->frames, FRAME_WITHHELD, hidden.items, hidden.count, ID_SIZE,

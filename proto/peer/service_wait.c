@@ -12,14 +12,10 @@ enum {
 	LOOK_MILLISECONDS = 1000
 };
 
-struct vigil {
-	struct service *service;
-	const char *name; /* of the one desk, or NULL */
-	struct desk seen;
-	uint64_t seen_digest;
-	uint64_t digest;
-	int64_t deadline;
-};
+void vigil_release(struct vigil *vigil)
+{
+	arena_release(&vigil->arena);
+}
 
 /* A desk that the client may not read is like one that does not exist. */
 static int check_desk(bool *moved, struct vigil *vigil, struct error *err)
@@ -70,14 +66,14 @@ static bool client_is_gone(const struct frames *frames)
 	return poll(&waited, 1, 0) > 0;
 }
 
-static int read_request(struct vigil *vigil, struct arena *arena, struct error *err)
+static int read_request(struct vigil *vigil, struct error *err)
 {
 	struct service *service = vigil->service;
 	struct frame frame;
 
 	TRY(service_read(&frame, service, err));
 	if (frame.type == FRAME_WANT) {
-		TRY(offer_take_name(&vigil->name, arena, &frame, service->frames, err));
+		TRY(offer_take_name(&vigil->name, &vigil->arena, &frame, service->frames, err));
 		TRY(service_read(&frame, service, err));
 		TRY(mirror_take(&vigil->seen, &frame, service->frames, err));
 		return service_read_end(service, err);
@@ -87,6 +83,29 @@ static int read_request(struct vigil *vigil, struct arena *arena, struct error *
 	if (frame.type != FRAME_SEEN || frame.body.failed)
 		return frames_unexpected(service->frames, &frame, err);
 	return service_read_end(service, err);
+}
+
+int vigil_read(struct vigil *vigil, struct service *service, struct error *err)
+{
+	*vigil = (struct vigil){ service, .deadline = NO_DEADLINE };
+	TRY(read_request(vigil, err));
+	service->pulse_seconds = IDLE_PULSE_SECONDS;
+	return STATUS_OK;
+}
+
+int vigil_check(bool *is_over, struct vigil *vigil, struct error *err)
+{
+	return (vigil->name ? check_desk : check_everything)(is_over, vigil, err);
+}
+
+int vigil_answer(const struct vigil *vigil, struct error *err)
+{
+	SCOPED(buffer, body);
+
+	if (vigil->name)
+		return STATUS_OK;
+	buffer_append_varnat(&body, vigil->digest);
+	return frames_send_buffer(vigil->service->frames, FRAME_SEEN, &body, err);
 }
 
 static int keep_vigil(struct vigil *vigil, struct error *err)
@@ -99,7 +118,7 @@ static int keep_vigil(struct vigil *vigil, struct error *err)
 		bool moved;
 
 		TRY(service_refresh(service, err));
-		TRY((vigil->name ? check_desk : check_everything)(&moved, vigil, err));
+		TRY(vigil_check(&moved, vigil, err));
 		if (moved)
 			return STATUS_OK;
 		while (!io_await_change(&watch,
@@ -112,15 +131,9 @@ static int keep_vigil(struct vigil *vigil, struct error *err)
 
 int service_wait(struct service *service, struct error *err)
 {
-	struct vigil vigil = { service, .deadline = NO_DEADLINE };
-	SCOPED(arena, arena);
-	SCOPED(buffer, body);
+	SCOPED(vigil, vigil);
 
-	TRY(read_request(&vigil, &arena, err));
-	service->pulse_seconds = IDLE_PULSE_SECONDS;
+	TRY(vigil_read(&vigil, service, err));
 	TRY(keep_vigil(&vigil, err));
-	if (vigil.name)
-		return STATUS_OK;
-	buffer_append_varnat(&body, vigil.digest);
-	return frames_send_buffer(service->frames, FRAME_SEEN, &body, err);
+	return vigil_answer(&vigil, err);
 }

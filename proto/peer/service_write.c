@@ -39,15 +39,13 @@ static int read_incoming(size_t *got, char *data, size_t size, void *context, st
 	return STATUS_OK;
 }
 
-int service_write(struct service *service, struct error *err)
+int service_take_write(struct service *service, write_performer *perform, void *context,
+		       struct error *err)
 {
-	const struct write_setting setting = { service->marks, &service->access };
 	struct incoming incoming = { service };
 	SCOPED(received_write, write);
 	struct write_result result;
-	SCOPED(operation, op);
 	struct frame frame;
-	const char *command;
 
 	TRY(service_read(&frame, service, err));
 	TRY(received_write_take(&write, &frame, service->frames, err));
@@ -56,17 +54,32 @@ int service_write(struct service *service, struct error *err)
 	incoming.has_ended = !write_has_content(&write.request);
 	if (incoming.has_ended)
 		TRY(service_read_end(service, err));
-	command = arena_printf(&write.arena, "(%s wrote to %s)", service_client(service),
-			       write.request.target);
-	TRY(ALLOCATED(command, err));
-	operation_begin(&op, service->repo, command, date_now());
-	op.kind = OPERATION_PASSIVE;
-	TRY(write_apply(&result, &op, &write.request, &setting, err));
-	TRY(operation_commit(&op, err));
+	TRY(perform(&result, &write.request, context, err));
 	/* A repeat is answered without its content being read. */
 	while (!incoming.has_ended)
 		TRY(next_frame(&incoming, err));
 	return write_result_send(service->frames, &result, err);
+}
+
+static int write_here(struct write_result *result, const struct write_request *request,
+		      void *context, struct error *err)
+{
+	struct service *service = context;
+	const struct write_setting setting = { service->marks, &service->access };
+	SCOPED(buffer, command);
+	SCOPED(operation, op);
+
+	buffer_printf(&command, "(%s wrote to %s)", service_client(service), request->target);
+	TRY(buffer_check(&command, err));
+	operation_begin(&op, service->repo, command.data, date_now());
+	op.kind = OPERATION_PASSIVE;
+	TRY(write_apply(result, &op, request, &setting, err));
+	return operation_commit(&op, err);
+}
+
+int service_write(struct service *service, struct error *err)
+{
+	return service_take_write(service, write_here, service, err);
 }
 
 static int send_if_allowed(const struct transaction *transaction, void *context, struct error *err)

@@ -49,13 +49,16 @@ static void stop(struct stream *stream)
 static int begin(struct connection *connection, struct error *err)
 {
 	struct stream *stream = (struct stream *)connection;
-	const char *const words[] = { OWN_PROGRAM, "serve", "--stdio", stream->url->path, NULL };
+	const char *const words[] = { OWN_PROGRAM, "serve", "--stdio",
+				      connection->is_to_store ? stream->url->text
+							      : stream->url->path,
+				      NULL };
 
 	if (stream->far.id)
 		return STATUS_OK;
-	TRY(stream->url->scheme == URL_PATH ? process_start(&stream->far, words, err)
-					    : process_start_ssh(&stream->far, stream->url,
-								"loam serve --stdio", false, err));
+	TRY(stream->url->scheme != URL_SSH ? process_start(&stream->far, words, err)
+					   : process_start_ssh(&stream->far, stream->url,
+							       "loam serve --stdio", false, err));
 	connection->frames.input = stream->far.talk;
 	connection->frames.output = stream->far.talk;
 	connection->frames.aside = stream->far.complaints;

@@ -1,4 +1,4 @@
-#include "proto/library.h"
+#include "core/base/library.h"
 
 #include <dlfcn.h>
 #include <stddef.h>

@@ -1,0 +1,8 @@
+#include "proto/bucket/bucket.h"
+
+int bucket_open(struct bucket **bucket, const struct url *url, struct error *err)
+{
+	if (span_starts_with(span_of(url->address), SPAN_LITERAL("store+file:")))
+		return bucket_open_directory(bucket, url, err);
+	return error_set(err, ERR_REFUSED, "this loam cannot reach '%s'", url->text);
+}
