@@ -18,5 +18,5 @@ int libcurl_load(struct error *err)
 	if (whole)
 		return STATUS_OK;
 	error_record(err, ERR_SYSTEM, "cannot load " LIBRARY_NAME ", which HTTP needs");
-	return error_hint(err, "install libcurl 7.62 or later");
+	return error_hint(err, "install libcurl 7.88 or later");
 }

@@ -3,7 +3,7 @@ urls = declare_dependency(link_with: static_library('loam-url', 'url.c', depende
 
 # These are loaded when first needed, so only their headers count here. See library.h.
 loaded_libraries = [dependency('dl')]
-foreach name, version : {'fuse3': '>=3.2', 'libcurl': '>=7.62', 'libmicrohttpd': '>=0.9.71'}
+foreach name, version : {'fuse3': '>=3.2', 'libcurl': '>=7.88', 'libmicrohttpd': '>=0.9.71'}
   found = dependency(name, version: version)
   loaded_libraries += found.partial_dependency(compile_args: true, includes: true)
 endforeach
@@ -12,6 +12,13 @@ endforeach
 remote_sources = files(
   'bucket/bucket.c',
   'bucket/directory.c',
+  'bucket/s3.c',
+  'bucket/s3_account.c',
+  'bucket/s3_list.c',
+  'bucket/s3_reply.c',
+  'bucket/s3_upload.c',
+  'bucket/site.c',
+  'bucket/web.c',
   'curl.c',
   'depot/answer_fetch.c',
   'depot/answer_push.c',

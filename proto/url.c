@@ -132,7 +132,7 @@ static int parse_full(struct url *url, struct arena *arena, const char *typed, s
 	if (url->scheme != URL_HTTP && span_starts_with(path, SPAN_LITERAL("/~")))
 		path = span_from(path, 1);
 	TRY(keep(&url->path, arena, path, true, err));
-	return url->scheme == URL_STORE ? STATUS_OK : parse_host(url, arena, place, err);
+	return span_is(name, "store+file") ? STATUS_OK : parse_host(url, arena, place, err);
 }
 
 /* The colon of `[USER@]HOST:PATH`, which comes before any slash, or NULL. */

@@ -56,7 +56,7 @@ stores_work_through() {
 
 # puts_race_through URL: of eight writers at once, none is lost.
 puts_race_through() {
-	seq 8 | xargs -P 8 -I % sh -c "echo % | loam -R '$1' put --append main:race" &&
+	seq 8 | xargs -P 8 -I {} sh -c "echo {} | loam -R '$1' put --append main:race" &&
 		loam -R "$1" cat main:race | sort >"$TEST_SCRATCH/raced" &&
 		seq 8 | test_cmp - "$TEST_SCRATCH/raced"
 }
@@ -68,7 +68,7 @@ pushes_race_through() {
 			loam clone "$1" "$racers/$racer" && echo "$racer" >"$racers/$racer/racer$racer" &&
 				loam -C "$racers/$racer" commit -m "$racer" || return
 		done >/dev/null &&
-		seq 8 | xargs -P 8 -I % sh -c "cd '$racers/%' &&
+		seq 8 | xargs -P 8 -I {} sh -c "cd '$racers/{}' &&
 			until loam push; do test \$? = 1 && loam pull || exit; done" >/dev/null 2>&1 &&
 		loam clone "$1" "$racers/all" &&
 		seq 8 | expect_output sh -c "cat '$racers'/all/racer*" &&

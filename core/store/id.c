@@ -22,6 +22,15 @@ void id_compute(struct id *id, enum object_type type, struct span content)
 	SHA256_Final((unsigned char *)id->bytes, &hash);
 }
 
+void id_compute_untyped(struct id *id, struct span bytes)
+{
+	SHA256_CTX hash;
+
+	SHA256_Init(&hash);
+	SHA256_Update(&hash, bytes.data, bytes.size);
+	SHA256_Final((unsigned char *)id->bytes, &hash);
+}
+
 struct id_hex id_hex(const struct id *id)
 {
 	struct id_hex hex;

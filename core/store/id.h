@@ -43,6 +43,8 @@ struct id_prefix {
 };
 
 void id_compute(struct id *id, enum object_type type, struct span content);
+/* The SHA-256 of just those bytes, for other people's protocols. */
+void id_compute_untyped(struct id *id, struct span bytes);
 struct id_hex id_hex(const struct id *id);
 struct id_hex id_short_hex(const struct id *id);
 /* Whether `text` is 1 to 64 hex digits, in either case. */

@@ -4,5 +4,7 @@ int bucket_open(struct bucket **bucket, const struct url *url, struct error *err
 {
 	if (span_starts_with(span_of(url->address), SPAN_LITERAL("store+file:")))
 		return bucket_open_directory(bucket, url, err);
-	return error_set(err, ERR_REFUSED, "this loam cannot reach '%s'", url->text);
+	if (span_starts_with(span_of(url->address), SPAN_LITERAL("s3:")))
+		return bucket_open_s3(bucket, url, err);
+	return bucket_open_site(bucket, url, err);
 }

@@ -10,6 +10,9 @@
 #include "core/base/array.h"
 #include "proto/url.h"
 
+/* Where uploads go. */
+#define PACK_DIRECTORY "packs"
+
 struct bucket;
 
 /* A file that ends before the range does is ERR_DAMAGED. */
@@ -68,6 +71,8 @@ typedef int bucket_opener(struct bucket **bucket, const struct url *url, struct 
 
 bucket_opener bucket_open;
 bucket_opener bucket_open_directory;
+bucket_opener bucket_open_s3;
+bucket_opener bucket_open_site;
 
 static inline void bucket_close(struct bucket *bucket)
 {

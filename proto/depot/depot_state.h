@@ -5,7 +5,6 @@
 #include "proto/bucket/bucket.h"
 #include "proto/depot/depot.h"
 
-#define PACK_DIRECTORY "packs"
 #define MANIFEST_DIRECTORY "manifests"
 
 enum {

@@ -30,7 +30,7 @@ git_bridge = declare_dependency(
     'tree_form.c',
     'version_lists.c',
     'wire.c',
-  ), remote_sources, dependencies: [urls, loaded_libraries]),
-  dependencies: [urls, loaded_libraries])
+  ), remote_sources, dependencies: [urls, loaded_libraries, dependency('expat')]),
+  dependencies: [urls, loaded_libraries, dependency('expat')])
 
 subdir('library')

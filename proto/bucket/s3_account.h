@@ -1,0 +1,21 @@
+/*
+ * Who we are to S3, and where it is: from the AWS_ variables, or else from a profile in the user's
+ * files. No program is run and no host is asked for credentials.
+ */
+#pragma once
+
+#include "core/base/arena.h"
+#include "core/base/buffer.h"
+
+/* The strings are in the arena that it was found with, or in the environment. */
+struct s3_account {
+	const char *key_id;
+	const char *secret;
+	const char *token;    /* or NULL */
+	const char *endpoint; /* NULL means Amazon's */
+	const char *region;
+	const char *scope; /* as CURLOPT_AWS_SIGV4 takes it */
+};
+
+/* No message holds a secret. */
+MUST_CHECK int s3_account_find(struct s3_account *account, struct arena *arena, struct error *err);
