@@ -78,6 +78,7 @@ command_sources = files(
   'perm.c',
   'pick.c',
   'pull.c',
+  'purge.c',
   'push.c',
   'put.c',
   'query.c',

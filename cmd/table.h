@@ -63,6 +63,7 @@
 	X(mark) \
 	X(merge_file) \
 	X(gc) \
+	X(purge) \
 	X(fsck) \
 	X(help) \
 	X(version)

@@ -245,6 +245,7 @@ test_expect_success 'marks' '
 '
 
 test_expect_success 'upkeep' '
+	echo leaked >leak && loam snapshot && rm leak && gives 0 purge leak && gives 3 purge missing &&
 	gives 0 gc && gives 2 gc --expire soon && gives 0 fsck &&
 	gives 0 desk new other && gives 3 desk rm missing && gives 3 label v2 missing &&
 	for pack in .loam/packs/*.pack; do

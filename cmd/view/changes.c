@@ -199,9 +199,10 @@ static int show_by_mark(const struct change_view *view, const struct comparison 
 	SCOPED(pair_content, content);
 	SCOPED(description, description);
 
-	if (pair_is_withheld(comparison, pair)) {
+	if (pair_absence(comparison, pair)) {
 		show_heading(out, pair);
-		output_line(out, "Its content was withheld from this repository.");
+		output_line(out, "Its content was %s from this repository.",
+			    pair_absence(comparison, pair));
 		return STATUS_OK;
 	}
 	TRY(pair_load(&content, comparison, pair, policy_for(view, pair), view->run->err));

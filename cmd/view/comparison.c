@@ -186,10 +186,17 @@ bool pair_is_regular(const struct file_pair *pair)
 	return true;
 }
 
-bool pair_is_withheld(const struct comparison *comparison, const struct file_pair *pair)
+const char *pair_absence(const struct comparison *comparison, const struct file_pair *pair)
 {
-	return store_withholds(comparison->store, &pair->entry[BEFORE].content.id) ||
-	       store_withholds(comparison->store, &pair->entry[AFTER].content.id);
+	for (enum side side = BEFORE; side < SIDE_LIMIT; side++) {
+		const struct id *id = &pair->entry[side].content.id;
+
+		if (store_withholds(comparison->store, id))
+			return "withheld";
+		if (!(side == AFTER && comparison->work) && store_purged(comparison->store, id))
+			return "purged";
+	}
+	return NULL;
 }
 
 static int list_small_sides(struct contents *contents, const struct comparison *comparison,
@@ -226,7 +233,7 @@ static int prefetch(const struct comparison *comparison, const struct file_pair 
 int pair_load(struct pair_content *content, const struct comparison *comparison,
 	      const struct file_pair *pair, enum load_policy policy, struct error *err)
 {
-	content->skipped = pair_is_withheld(comparison, pair);
+	content->skipped = pair_absence(comparison, pair) != NULL;
 	if (content->skipped || !pair_content_differs(pair))
 		return STATUS_OK;
 	if (store_can_fetch(comparison->store))

@@ -43,7 +43,8 @@ const char *pair_change_name(const struct file_pair *pair);
 bool pair_content_differs(const struct file_pair *pair);
 /* False if a side is a link, which is no document whatever it is called. */
 bool pair_is_regular(const struct file_pair *pair);
-bool pair_is_withheld(const struct comparison *comparison, const struct file_pair *pair);
+/* "withheld" or "purged" if a side's content is not to be had, and otherwise NULL. */
+const char *pair_absence(const struct comparison *comparison, const struct file_pair *pair);
 /* "file", "executable", "symlink", "gitlink" or "directory". */
 const char *entry_kind_name(enum entry_kind kind);
 /* An entry's id as people see it: a gitlink's has its own length. */
@@ -59,7 +60,7 @@ MUST_CHECK int content_sniff(struct buffer *start, struct store *store,
 
 struct pair_content {
 	struct buffer bytes[SIDE_LIMIT]; /* a gitlink's is the line that git shows for it */
-	bool skipped; /* a side is withheld, huge, or large and not text, so none was loaded */
+	bool skipped; /* a side is absent, huge, or large and not text, so none was loaded */
 };
 
 enum load_policy {

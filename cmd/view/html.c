@@ -178,8 +178,9 @@ static int add_content(struct html *html, const struct change_view *view,
 	bool shown = false;
 	SCOPED(pair_content, content);
 
-	if (pair_is_withheld(comparison, pair)) {
-		html_note(html, "Its content was withheld from this repository.");
+	if (pair_absence(comparison, pair)) {
+		html_note(html, "Its content was %s from this repository.",
+			  pair_absence(comparison, pair));
 		return STATUS_OK;
 	}
 	TRY(pair_load(&content, comparison, pair,

@@ -17,7 +17,7 @@ struct stat_row {
 	const char *name;
 	struct line_counts counts;
 	bool binary;
-	bool withheld;
+	const char *absence;
 };
 
 struct stat_table {
@@ -52,7 +52,7 @@ static int add_row(struct stat_table *table, struct invocation *run,
 
 	TRY(pair_load(&content, comparison, pair, LOAD_TEXT, run->err));
 	row.binary = pair_content_is_binary(&content);
-	row.withheld = pair_is_withheld(comparison, pair);
+	row.absence = pair_absence(comparison, pair);
 	if (!row.binary)
 		TRY(unified_count(&row.counts, buffer_span(&content.bytes[BEFORE]),
 				  buffer_span(&content.bytes[AFTER]), run->err));
@@ -88,8 +88,8 @@ static void show_row(struct output *out, const struct stat_table *table, const s
 
 	output_text(out, " %s%*s | ", row->name,
 		    (int)(table->name_width - MIN(width, table->name_width)), "");
-	if (row->withheld) {
-		output_line(out, "withheld");
+	if (row->absence) {
+		output_line(out, "%s", row->absence);
 		return;
 	}
 	if (row->binary) {

@@ -1,7 +1,12 @@
 #include "core/history/absence.h"
+#include "core/base/date.h"
 #include "core/base/path.h"
 
 #define LAZY_NAME "lazy"
+
+enum {
+	TIME_FACTOR = 256 /* an entry's number is the reason, plus this many times the time */
+};
 
 static const char *const explanations[ABSENCE_REASON_LIMIT] = {
 	[ABSENCE_NOT_FETCHED] = "has not been fetched",
@@ -23,17 +28,20 @@ static int note_absence(const char *name, const struct entry *entry, void *conte
 {
 	struct absences *absences = context;
 	struct id_prefix id;
+	const struct absence absence = { entry->content.size % TIME_FACTOR,
+					 (int64_t)(entry->content.size / TIME_FACTOR) };
 	size_t number;
 
 	if (path_is_within(name, LAZY_NAME))
 		return buffer_set(&absences->lazy_source, span_of(path_basename(name)), err);
 	if (!id_prefix_parse(&id, span_of(name)) || id.digits != ID_HEX_SIZE ||
-	    entry->content.size >= ABSENCE_REASON_LIMIT)
+	    absence.reason >= ABSENCE_REASON_LIMIT)
 		return object_malformed(OBJECT_PAGE, &absences->area, err);
-	TRY(ARRAY_PUSH(absences, entry->content.size, err));
+	TRY(ARRAY_PUSH(absences, absence, err));
 	TRY(id_set_add(&number, &absences->ids, &id.id, err));
 	absences->count = absences->ids.ids.count;
-	absences->withheld_count += entry->content.size == ABSENCE_WITHHELD;
+	absences->withheld_count += absence.reason == ABSENCE_WITHHELD;
+	absences->purged_count += absence.reason == ABSENCE_PURGED;
 	return STATUS_OK;
 }
 
@@ -66,9 +74,13 @@ static int explain(const struct id *id, void *context, struct error *err)
 	}
 	if (number == ID_SET_MISSING)
 		return error_set(err, ERR_NOT_FOUND, "no reason is known");
+	if (absences->items[number].time)
+		return error_set(err, ERR_ABSENT, "the object %s %s on %s", id_short_hex(id).text,
+				 explanations[absences->items[number].reason],
+				 date_local(absences->items[number].time).text);
 	error_record(err, ERR_ABSENT, "the object %s %s", id_short_hex(id).text,
-		     explanations[absences->items[number]]);
-	if (absences->items[number] != ABSENCE_WITHHELD)
+		     explanations[absences->items[number].reason]);
+	if (absences->items[number].reason != ABSENCE_WITHHELD)
 		return ERR_ABSENT;
 	return error_hint(err, "once the remote's owner lets you read it, a fetch brings it");
 }
@@ -78,12 +90,20 @@ static bool withholds(const struct id *id, void *context)
 	const struct absences *absences = context;
 	size_t number = absences->withheld_count ? id_set_find(&absences->ids, id) : ID_SET_MISSING;
 
-	return number != ID_SET_MISSING && absences->items[number] == ABSENCE_WITHHELD;
+	return number != ID_SET_MISSING && absences->items[number].reason == ABSENCE_WITHHELD;
+}
+
+static bool has_tombstone(const struct id *id, void *context)
+{
+	const struct absences *absences = context;
+	size_t number = absences->purged_count ? id_set_find(&absences->ids, id) : ID_SET_MISSING;
+
+	return number != ID_SET_MISSING && absences->items[number].reason == ABSENCE_PURGED;
 }
 
 struct absence_source absences_as_source(struct absences *absences)
 {
-	return (struct absence_source){ explain, absences, withholds };
+	return (struct absence_source){ explain, absences, withholds, has_tombstone };
 }
 
 int absence_record(struct state *state, const struct id *id, enum absence_reason reason,
@@ -108,7 +128,7 @@ int absences_list_withheld(struct ids *ids, const struct absences *absences, str
 	for (size_t i = 0; absences->withheld_count && i < absences->count; i++) {
 		const struct id *id = &absences->ids.ids.items[i];
 
-		if (absences->items[i] == ABSENCE_WITHHELD &&
+		if (absences->items[i].reason == ABSENCE_WITHHELD &&
 		    store_has(store, id, ZONE_SHARED) == stored)
 			TRY(ARRAY_PUSH(ids, *id, err));
 	}
@@ -124,6 +144,39 @@ int absences_forget_arrived(struct absences *absences, struct state *state, stru
 	ARRAY_EACH(id, &arrived)
 		TRY(absence_add_to_patch(&removals, id, NULL, err));
 	TRY(state_apply(state, ABSENCE_AREA, &removals, err));
+	return absences_load(absences, state, err);
+}
+
+int absences_list_purged(struct tombstones *tombstones, const struct absences *absences,
+			 struct store *store, struct error *err)
+{
+	for (size_t i = 0; absences->purged_count && i < absences->count; i++) {
+		const struct tombstone tombstone = { absences->ids.ids.items[i],
+						     absences->items[i].time };
+
+		if (absences->items[i].reason == ABSENCE_PURGED &&
+		    !store_has(store, &tombstone.id, ZONE_SHARED))
+			TRY(ARRAY_PUSH(tombstones, tombstone, err));
+	}
+	return STATUS_OK;
+}
+
+int absences_add_purged(struct absences *absences, struct state *state,
+			const struct tombstones *tombstones, struct error *err)
+{
+	SCOPED(patch, additions);
+
+	if (!tombstones->count)
+		return STATUS_OK;
+	ARRAY_EACH(tombstone, tombstones) {
+		uint64_t time = (uint64_t)MIN(MAX(tombstone->time, 0), TOMBSTONE_TIME_LIMIT - 1);
+		const struct entry entry = { .kind = ENTRY_NUMBER,
+					     .content.size = ABSENCE_PURGED + time * TIME_FACTOR };
+
+		TRY(patch_add(&additions, id_hex(&tombstone->id).text, NULL, &entry, err));
+	}
+	patch_sort(&additions);
+	TRY(state_apply(state, ABSENCE_AREA, &additions, err));
 	return absences_load(absences, state, err);
 }
 

@@ -20,12 +20,28 @@ enum absence_reason {
 	ABSENCE_REASON_LIMIT
 };
 
+struct absence {
+	enum absence_reason reason;
+	int64_t time; /* of a purge */
+};
+
+/* Says that a file's content was purged. It explains an absence, and erases nothing. */
+struct tombstone {
+	struct id id;
+	int64_t time;
+};
+
+DEFINE_ARRAY(tombstones, struct tombstone);
+
+#define TOMBSTONE_TIME_LIMIT ((int64_t)1 << 48)
+
 struct absences {
 	struct id area;		   /* the tree that they were loaded from */
 	struct buffer lazy_source; /* the name of that remote, or empty */
 	size_t withheld_count;
+	size_t purged_count;
 	struct id_set ids;
-	ARRAY_FIELDS(enum absence_reason); /* by number in `ids` */
+	ARRAY_FIELDS(struct absence); /* by number in `ids` */
 };
 
 void absences_release(struct absences *absences);
@@ -46,5 +62,11 @@ MUST_CHECK int absences_list_withheld(struct ids *ids, const struct absences *ab
 /* Forgets the withheld objects that have since been stored, and loads `absences` again. */
 MUST_CHECK int absences_forget_arrived(struct absences *absences, struct state *state,
 				       struct error *err);
+/* Appends the tombstones of what is not shared here. Content that was committed anew has none. */
+MUST_CHECK int absences_list_purged(struct tombstones *tombstones, const struct absences *absences,
+				    struct store *store, struct error *err);
+/* Records them, and loads `absences` again. No id may come twice. */
+MUST_CHECK int absences_add_purged(struct absences *absences, struct state *state,
+				   const struct tombstones *tombstones, struct error *err);
 /* NULL says that the repository is no longer lazy. */
 MUST_CHECK int absence_set_lazy_source(struct state *state, const char *remote, struct error *err);

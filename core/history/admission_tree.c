@@ -56,6 +56,11 @@ static int survey_named(const struct surveyed *surveyed, const char *name,
 	if (!entry_has_content(entry))
 		return error_set(err, ERR_DAMAGED, "'%s' is no kind of file",
 				 buffer_text(&survey->path));
+	if (store_purged(survey->store, &entry->content.id)) {
+		error_record(err, ERR_REFUSED, "the content of '%s' was purged from the remote",
+			     buffer_text(&survey->path));
+		return error_hint(err, "remove or change that file, commit, and push again");
+	}
 	return status_allow(content_check_sizes(survey->store, &entry->content, err), ERR_ABSENT);
 }
 

@@ -83,6 +83,7 @@ int record_read(struct record *record, struct store *store, const struct entry *
 	if (frame.reference_count < reference_count)
 		return object_malformed(OBJECT_RECORD, &record->id, err);
 	record->references = frame.references;
+	record->reference_count = frame.reference_count;
 	record->body = (struct reader){ .rest = frame.body };
 	return STATUS_OK;
 }

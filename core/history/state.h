@@ -42,6 +42,7 @@ MUST_CHECK int state_rebase(struct state *state, const struct id *before, const 
 struct record {
 	struct id id;
 	const struct id *references;
+	size_t reference_count;
 	struct reader body;
 	struct buffer storage;
 };

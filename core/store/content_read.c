@@ -56,7 +56,8 @@ int content_prefetch(struct store *store, const struct contents *contents, struc
 	TRY(store_prefetch(store, &ids, err));
 	ids.count = 0;
 	ARRAY_EACH(content, contents)
-		if (content->size > BLOB_SIZE_LIMIT && !store_withholds(store, &content->id))
+		if (content->size > BLOB_SIZE_LIMIT && !store_withholds(store, &content->id) &&
+		    !store_purged(store, &content->id))
 			TRY(rope_walk(store, content, 0, content->size, list_chunk, &ids, err));
 	return store_prefetch(store, &ids, err);
 }

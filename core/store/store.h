@@ -100,12 +100,15 @@ struct absence_source {
 	/* ERR_ABSENT, where the error says why it is not here; or ERR_NOT_FOUND for no reason. */
 	int (*explain)(const struct id *id, void *context, struct error *err);
 	void *context;
-	bool (*withholds)(const struct id *id, void *context); /* may be NULL */
+	bool (*withholds)(const struct id *id, void *context);	   /* may be NULL */
+	bool (*has_tombstone)(const struct id *id, void *context); /* may be NULL */
 };
 
 void store_set_absence_source(struct store *store, struct absence_source source);
 /* Whether a remote kept the object back, so that walks and checkouts must go around it. */
 bool store_withholds(const struct store *store, const struct id *id);
+/* Whether the object was purged, and has not been stored again. It is never fetched. */
+bool store_purged(struct store *store, const struct id *id);
 
 /* Where missing objects can be had. */
 struct supplier {

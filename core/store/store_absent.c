@@ -12,6 +12,13 @@ bool store_withholds(const struct store *store, const struct id *id)
 	return store->absences.withholds && store->absences.withholds(id, store->absences.context);
 }
 
+bool store_purged(struct store *store, const struct id *id)
+{
+	return store->absences.has_tombstone &&
+	       store->absences.has_tombstone(id, store->absences.context) &&
+	       !store_has(store, id, ZONE_PRIVATE);
+}
+
 void store_set_supplier(struct store *store, struct supplier supplier)
 {
 	store->supplier = supplier;
@@ -47,7 +54,8 @@ int store_prefetch(struct store *store, const struct ids *ids, struct error *err
 	if (!store_can_fetch(store))
 		return STATUS_OK;
 	ARRAY_EACH(id, ids)
-		if (!store_locate(&copy, store, id, NULL) && !store_withholds(store, id))
+		if (!store_locate(&copy, store, id, NULL) && !store_withholds(store, id) &&
+		    !store_purged(store, id))
 			TRY(id_set_add(&number, &missing, id, err));
 	if (!missing.ids.count)
 		return STATUS_OK;

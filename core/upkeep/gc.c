@@ -44,6 +44,18 @@ static int expire(uint64_t *count, struct operation *op, int64_t cutoff, struct 
 	return STATUS_OK;
 }
 
+/* What another command stored or relied on meanwhile has outlived the old packs. */
+static int check_erased(const struct id_set *erased, const struct repack *repack,
+			struct store *store, struct error *err)
+{
+	ARRAY_EACH(id, &erased->ids)
+		if (!repack_keeps(repack, id) && store_has(store, id, ZONE_PRIVATE))
+			return error_set(err, ERR_RETRY,
+					 "another command stored the object %s again meanwhile",
+					 id_short_hex(id).text);
+	return STATUS_OK;
+}
+
 int gc_run(struct gc_totals *totals, struct operation *op, struct gc_options options,
 	   struct error *err)
 {
@@ -66,14 +78,18 @@ int gc_run(struct gc_totals *totals, struct operation *op, struct gc_options opt
 
 	/* With no change to record, committing only lets go of the lock. */
 	TRY(operation_lock(op, err));
+	if (options.erasure.confirm)
+		TRY(options.erasure.confirm(options.erasure.context, err));
 	TRY(repack_start(&totals->before, repack, err));
 	TRY(operation_commit(op, err));
 
 	TRY(list_operations(&operations, &lasting, repo, INT64_MIN, err));
-	TRY(reach_keep(repack, repo, &operations, err));
+	TRY(reach_keep(repack, repo, &operations, options.erasure.ids, err));
 	TRY(repack_write(repack, &repo->head, err));
 
 	TRY(operation_lock(op, err));
 	TRY(repack_finish(&totals->after, repack, err));
-	return operation_commit(op, err);
+	TRY(operation_commit(op, err));
+	return options.erasure.ids ? check_erased(options.erasure.ids, repack, repo->store, err)
+				   : STATUS_OK;
 }

@@ -6,10 +6,19 @@
 
 #include "core/history/operation.h"
 
+/* Files to drop although they are referred to. Their tombstones are committed already. */
+struct gc_erasure {
+	const struct id_set *ids;
+	/* Called under the writers' lock, as the packs to be replaced are chosen. It may refuse. */
+	int (*confirm)(void *context, struct error *err);
+	void *context;
+};
+
 struct gc_options {
 	bool thorough;
 	bool expires;
-	int64_t cutoff; /* operations up to this time expire */
+	int64_t cutoff;		   /* operations up to this time expire */
+	struct gc_erasure erasure; /* may be zero */
 };
 
 struct gc_totals {

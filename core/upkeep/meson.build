@@ -1,4 +1,6 @@
 core_sources += files(
   'gc.c',
+  'purge.c',
+  'purge_search.c',
   'reach.c',
 )

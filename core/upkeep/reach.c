@@ -37,6 +37,7 @@ DEFINE_ARRAY(dated_commits, struct dated_commit);
 struct reach {
 	struct repack *repack;
 	const struct repository *repo;
+	const struct id_set *erased;
 	struct id_set commits; /* all that were met */
 	size_t commits_done;
 	uint64_t kept;
@@ -115,6 +116,8 @@ static int follow(struct reach *reach, const struct lead *lead, struct error *er
 	enum object_type type;
 
 	if (!is_wanted(reach, id))
+		return STATUS_OK;
+	if (reach->erased && !lead->hint.is_chunk && id_set_has(reach->erased, id))
 		return STATUS_OK;
 	TRY(store_read_type(&type, reach->repo->store, id, err));
 	if (type == OBJECT_COMMIT)
@@ -232,13 +235,14 @@ static int keep_operations(struct reach *reach, const struct ids *operations, st
 }
 
 int reach_keep(struct repack *repack, const struct repository *repo, const struct ids *operations,
-	       struct error *err)
+	       const struct id_set *erased, struct error *err)
 {
 	SCOPED(reach, reach);
 	int status;
 
 	reach.repack = repack;
 	reach.repo = repo;
+	reach.erased = erased;
 	status = keep_heads(&reach, err);
 	if (status == STATUS_OK)
 		status = keep_operations(&reach, operations, err);

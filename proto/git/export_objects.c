@@ -80,27 +80,25 @@ int export_plan_file(struct export *export, const struct entry *entry, struct sp
 	return version_lists_add(&export->files, path, object, err);
 }
 
-static int hash_piece(struct span piece, void *context, struct error *err UNUSED)
-{
-	sha1_add(context, piece);
-	return STATUS_OK;
-}
-
 static int convert_file(const struct export *export, uint32_t object, unsigned worker,
 			struct pack_run *run, struct buffer *bytes, struct error *err)
 {
 	struct exported *exported = export_at(export, object);
 	struct content content = { export->ids.ids.items[object], exported->size };
-	struct sha1_hasher hasher;
+
+	if (store_purged(export->store, &content.id) &&
+	    content_check(export->store, &content, err) != STATUS_OK) {
+		return error_hint(
+			err,
+			"git needs every file: only a git repository that has this one already can take its commits");
+	}
 
 	if (content.size <= HELD_FILE_LIMIT) {
 		TRY(content_load(bytes, export->store, &content, err));
 		return export_write(&exported->git, export, worker, run, FOREIGN_BLOB,
 				    buffer_span(bytes), err);
 	}
-	sha1_begin_object(&hasher, FOREIGN_BLOB, content.size);
-	TRY(content_read(export->store, &content, 0, content.size, hash_piece, &hasher, err));
-	exported->git = sha1_end(&hasher);
+	TRY(sha1_of_file(&exported->git, export->store, &content, err));
 	if (git_has(export, &exported->git))
 		return STATUS_OK;
 	return pack_out_add_large(export->pack, &exported->git, export->store, &content, err);

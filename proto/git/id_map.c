@@ -1,6 +1,7 @@
 #include "proto/git/id_map.h"
 
 #include "core/base/hash.h"
+#include "proto/git/purged_ids.h"
 
 #define DIRECTORY_NAME "git-ids"
 #define FILE_SUFFIX ".ids"
@@ -31,6 +32,7 @@ struct id_map {
 	struct file directory; /* closed if there is no cache to be had */
 	struct arena names;
 	struct rows added;
+	struct purged_ids purged;
 	ARRAY_FIELDS(struct segment);
 };
 
@@ -98,6 +100,7 @@ int id_map_open(struct id_map **map, const struct repository *repo, struct error
 	opened = calloc(1, sizeof(*opened));
 	TRY(ALLOCATED(opened, err));
 	opened->store = repo->store;
+	TRY(purged_ids_load(&opened->purged, &repo->state, err));
 	if (repository_open_cache(&cache, repo, err) == STATUS_OK &&
 	    io_make_directory(&cache, DIRECTORY_NAME, err) == STATUS_OK &&
 	    io_open(&opened->directory, &cache, DIRECTORY_NAME, IO_DIRECTORY, err) == STATUS_OK &&
@@ -114,6 +117,7 @@ void id_map_close(struct id_map *map)
 		buffer_release(&segment->memory);
 	}
 	free(map->items);
+	purged_ids_release(&map->purged);
 	rows_release(&map->added);
 	arena_release(&map->names);
 	file_release(&map->directory);
@@ -157,6 +161,10 @@ static size_t rank_of(struct id_map *map, struct segment *segment, struct span k
 
 bool id_map_find_loam(struct target *loam, struct id_map *map, const struct sha1 *git)
 {
+	if (purged_ids_find_loam(&loam->content, &map->purged, git)) {
+		loam->kind = TARGET_FILE;
+		return true;
+	}
 	ARRAY_EACH(segment, map) {
 		size_t rank = rank_of(map, segment, sha1_span(git));
 		const struct row *row;
@@ -172,6 +180,8 @@ bool id_map_find_loam(struct target *loam, struct id_map *map, const struct sha1
 
 bool id_map_find_git(struct sha1 *git, struct id_map *map, const struct id *loam)
 {
+	if (purged_ids_find_git(git, &map->purged, loam))
+		return true;
 	ARRAY_EACH(segment, map) {
 		const struct row *row =
 			row_at(map, segment, rank_of(map, segment, id_span(loam)), true);

@@ -16,7 +16,7 @@ MUST_CHECK int id_map_open(struct id_map **map, const struct repository *repo, s
 void id_map_close(struct id_map *map);
 DEFINE_OWNED(id_map, id_map_close)
 
-/* Finds only an object that the store shares. */
+/* Finds only an object that the store shares, or a file that was purged. */
 bool id_map_find_loam(struct target *loam, struct id_map *map, const struct sha1 *git);
 bool id_map_find_git(struct sha1 *git, struct id_map *map, const struct id *loam);
 /* Appends each stored commit whose git id has the prefix, unless `commits` has it. */

@@ -22,6 +22,7 @@ git_bridge = declare_dependency(
     'pack_encoding.c',
     'pack_out.c',
     'packet.c',
+    'purged_ids.c',
     'refs_in.c',
     'refs_out.c',
     'sending.c',

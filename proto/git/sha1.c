@@ -79,3 +79,20 @@ bool sha1_parse(struct sha1 *sha1, struct span text)
 	*sha1 = sha1_load(digits.id.bytes);
 	return true;
 }
+
+static int hash_piece(struct span piece, void *context, struct error *err UNUSED)
+{
+	sha1_add(context, piece);
+	return STATUS_OK;
+}
+
+int sha1_of_file(struct sha1 *id, struct store *store, const struct content *content,
+		 struct error *err)
+{
+	struct sha1_hasher hasher;
+
+	sha1_begin_object(&hasher, FOREIGN_BLOB, content->size);
+	TRY(content_read(store, content, 0, content->size, hash_piece, &hasher, err));
+	*id = sha1_end(&hasher);
+	return STATUS_OK;
+}

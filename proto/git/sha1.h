@@ -39,6 +39,9 @@ void sha1_begin_object(struct sha1_hasher *hasher, enum foreign_type type, uint6
 void sha1_add(struct sha1_hasher *hasher, struct span bytes);
 struct sha1 sha1_end(struct sha1_hasher *hasher);
 struct sha1 sha1_of_object(enum foreign_type type, struct span content);
+/* The id of a stored file as a blob. It streams. */
+MUST_CHECK int sha1_of_file(struct sha1 *id, struct store *store, const struct content *content,
+			    struct error *err);
 
 struct id_hex sha1_hex(const struct sha1 *sha1);
 /* Whether `text` is exactly 40 hex digits. */

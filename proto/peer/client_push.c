@@ -21,6 +21,8 @@ struct push {
 
 	struct offer theirs; /* their desk, if they have it, and their labels */
 	struct ids had;
+	struct tombstones their_tombstones;
+	struct tombstones explained; /* ours, for what the push lacks */
 	struct part_hashes spooled;
 	struct desks bases; /* lists that they have */
 
@@ -38,6 +40,8 @@ static void push_release(struct push *push)
 	mirrors_release(&push->mirrors);
 	offer_release(&push->theirs);
 	ids_release(&push->had);
+	tombstones_release(&push->their_tombstones);
+	tombstones_release(&push->explained);
 	part_hashes_release(&push->spooled);
 	desks_release(&push->bases);
 	desks_release(&push->lists);
@@ -76,6 +80,8 @@ static int hear_answer(struct frame *frame, struct frames *frames, void *context
 		return ARRAY_PUSH(&push->lists, list, err);
 	case FRAME_HAD:
 		return frame_take_ids(&push->had, frame, frames, err);
+	case FRAME_PURGED:
+		return tombstones_take(&push->their_tombstones, frame, frames, err);
 	case FRAME_SPOOLED:
 		return frame_take_hashes(&push->spooled, frame, frames, err);
 	default:
@@ -180,6 +186,19 @@ static int refuse_partial(const struct push *push, struct error *err)
 	return error_hint(err, "push from a clone that has every file");
 }
 
+/* A store has no place for tombstones, so its readers would see damage. */
+static int refuse_purged(const struct push *push, struct error *err)
+{
+	for (size_t i = 0; i < push->cargo.count; i++)
+		if (push->cargo.items[i] == CARGO_FRESH &&
+		    store_purged(push->repo->store, &push->cargo.ids.ids.items[i]))
+			return error_set(
+				err, ERR_REFUSED,
+				"%s lacks files of %s that were purged here, and a store must have every file",
+				push->remote->name, push->name);
+	return STATUS_OK;
+}
+
 static int choose_cargo(uint64_t *commits, struct push *push, struct error *err)
 {
 	bool comes_from_there =
@@ -203,10 +222,15 @@ static int choose_cargo(uint64_t *commits, struct push *push, struct error *err)
 	TRY(ARRAY_PUSH(&wanted, ((struct target){ TARGET_COMMIT, { push->desk.head } }), err));
 	ARRAY_EACH(label, &push->labels)
 		TRY(ARRAY_PUSH(&wanted, label->target, err));
+	TRY(tombstones_leave_out(&push->cargo, &push->their_tombstones, err));
 	TRY((comes_from_there ? reach_mark : reach_mark_fetching)(&push->cargo, push->repo->store,
 								  &request, err));
 	if (push->is_limited)
 		TRY(reach_mark_placed(&push->cargo, push->repo->store, err));
+	if (push->remote->connection->is_to_store)
+		TRY(refuse_purged(push, err));
+	else
+		TRY(tombstones_explain(&push->explained, &push->cargo, push->repo, err));
 	/* What never came here, they have or they will refuse the push. */
 	if (comes_from_there || push->repo->absences.withheld_count)
 		TRY(reach_list_missing(&missing, &push->cargo, push->repo->store, err));
@@ -229,6 +253,7 @@ static int send_desk(struct frames *frames, void *context, struct error *err)
 	TRY(offer_send_desk(frames, push->repo->store, push->name, &push->desk, &push->bases, err));
 	ARRAY_EACH(label, &push->labels)
 		TRY(offer_send_label(frames, label, err));
+	TRY(tombstones_send(frames, &push->explained, err));
 	return delivery_send(frames, push->repo, &push->cargo,
 			     !push->remote->connection->is_to_store, &push->spooled, err);
 }

@@ -66,6 +66,7 @@ void delivery_release(struct delivery *delivery)
 	parcel_receiver_release(&delivery->parcel);
 	spool_release(&delivery->spool);
 	ids_release(&delivery->withheld);
+	tombstones_release(&delivery->purged);
 	cargo_release(&delivery->cargo);
 	buffer_release(&delivery->repeated);
 }
@@ -91,6 +92,8 @@ int delivery_take(struct delivery *delivery, struct frame *frame, const struct f
 
 	if (frame->type == FRAME_WITHHELD)
 		return frame_take_ids(&delivery->withheld, frame, frames, err);
+	if (frame->type == FRAME_PURGED)
+		return tombstones_take(&delivery->purged, frame, frames, err);
 	if (frame->type == FRAME_PART) {
 		spool_add(&delivery->spool, part);
 	} else if (frame->type == FRAME_REPEAT && part.size == sizeof(hash)) {
@@ -127,6 +130,29 @@ int delivery_check_objects(struct delivery *delivery, const struct frames *frame
 		     frames, err);
 }
 
+/* A tombstone counts only for what the new history names, and is neither here nor explained. */
+static int weigh_tombstones(struct delivery *delivery, struct error *err)
+{
+	const struct repository *repo = delivery->repo;
+	SCOPED(id_set, taken);
+	size_t number;
+
+	ARRAY_EACH(tombstone, &delivery->purged) {
+		const struct id *id = &tombstone->id;
+		enum cargo_mark mark = cargo_find(&delivery->cargo, id);
+
+		if ((mark != CARGO_FRESH && mark != CARGO_LEFT_OUT) ||
+		    store_has(repo->store, id, ZONE_SHARED) ||
+		    id_set_has(&repo->absences.ids, id) || id_set_has(&taken, id))
+			continue;
+		cargo_remark(&delivery->cargo, id, CARGO_LEFT_OUT);
+		TRY(id_set_add(&number, &taken, id, err));
+		delivery->purged.items[number] = *tombstone;
+	}
+	delivery->purged.count = taken.ids.count;
+	return STATUS_OK;
+}
+
 static int check_whole(struct delivery *delivery, bool without_files, struct error *err)
 {
 	const struct repository *repo = delivery->repo;
@@ -144,6 +170,7 @@ static int check_whole(struct delivery *delivery, bool without_files, struct err
 	TRY(absences_list_withheld(&arrived, &repo->absences, repo->store, true, err));
 	TRY(reach_mark_below(&delivery->cargo, repo->store, &arrived, without_files, err));
 	TRY(reach_mark(&delivery->cargo, repo->store, &request, err));
+	TRY(weigh_tombstones(delivery, err));
 	/* The sender may count on a file that a lazy repository has yet to fetch from elsewhere. */
 	if (repo->absences.lazy_source.size) {
 		TRY(reach_list_missing(&missing, &delivery->cargo, repo->store, err));
@@ -158,6 +185,13 @@ int delivery_check_whole(struct delivery *delivery, bool without_files, const st
 	TRY(blame(delivery, check_whole(delivery, without_files, err), frames, err));
 	spool_delete(&delivery->spool);
 	return STATUS_OK;
+}
+
+int delivery_record_purged(struct delivery *delivery, struct error *err)
+{
+	struct repository *repo = delivery->repo;
+
+	return absences_add_purged(&repo->absences, &repo->state, &delivery->purged, err);
 }
 
 struct label_comparison {

@@ -7,6 +7,7 @@
 #include "core/history/reach.h"
 #include "proto/peer/offer.h"
 #include "proto/peer/spool.h"
+#include "proto/peer/tombstones.h"
 
 /* `spooled` are the parts that the receiver has. It is sorted here. */
 MUST_CHECK int delivery_send(struct frames *frames, const struct repository *repo,
@@ -22,8 +23,9 @@ struct delivery {
 	struct parcel_receiver parcel;
 	struct spool spool;
 	struct ids withheld;
-	struct cargo cargo; /* what is new here, once verified */
-	uint64_t commits;   /* how many of those are commits */
+	struct tombstones purged; /* the sender's; once verified, only those that explain a lack */
+	struct cargo cargo;	  /* what is new here, once verified */
+	uint64_t commits;	  /* how many of those are commits */
 	struct buffer repeated;
 };
 
@@ -40,6 +42,9 @@ MUST_CHECK int delivery_check_objects(struct delivery *delivery, const struct fr
 /* Checks that nothing is missing from what is offered but what was withheld, or `without_files`. */
 MUST_CHECK int delivery_check_whole(struct delivery *delivery, bool without_files,
 				    const struct frames *frames, struct error *err);
+
+/* After both checks: records the sender's tombstones for what is missing here. */
+MUST_CHECK int delivery_record_purged(struct delivery *delivery, struct error *err);
 
 /* Appends what the state's heads name, as reach_request's `had`. */
 MUST_CHECK int delivery_list_had(struct ids *had, const struct state *state, struct error *err);

@@ -48,6 +48,7 @@ enum frame_type {
 	FRAME_TRAIL,
 	FRAME_FILE,
 	FRAME_TRUST,
+	FRAME_PURGED,
 	/* A reader passes over those from here up that it does not know. */
 	FRAME_FIRST_OPTIONAL = 0x80
 };

@@ -17,7 +17,8 @@ struct fetching {
 	const char *only; /* the one desk that is wanted, or NULL */
 	struct desks mirrors;
 	struct ids had;
-	struct ids withheld; /* from the client, by earlier fetches */
+	struct ids withheld;	  /* from the client, by earlier fetches */
+	struct tombstones purged; /* by the client */
 	struct part_hashes spooled;
 
 	ARRAY_FIELDS(struct named_desk); /* to be offered */
@@ -31,6 +32,7 @@ static void fetching_release(struct fetching *fetching)
 	desks_release(&fetching->mirrors);
 	ids_release(&fetching->had);
 	ids_release(&fetching->withheld);
+	tombstones_release(&fetching->purged);
 	offered_labels_release(&fetching->labels);
 	part_hashes_release(&fetching->spooled);
 	free(fetching->items);
@@ -50,6 +52,8 @@ static int take_frame(struct fetching *fetching, struct frame *frame, struct err
 		return frame_take_ids(&fetching->had, frame, frames, err);
 	case FRAME_WITHHELD:
 		return frame_take_ids(&fetching->withheld, frame, frames, err);
+	case FRAME_PURGED:
+		return tombstones_take(&fetching->purged, frame, frames, err);
 	case FRAME_SPOOLED:
 		return frame_take_hashes(&fetching->spooled, frame, frames, err);
 	default:
@@ -265,6 +269,8 @@ static int prepare_push(struct fetching *fetching, struct error *err)
 	TRY(offer_holds(fetching, err));
 	if (!access_reads_all(&service->access))
 		TRY(frames_send(service->frames, FRAME_WITHHELD, (struct span){ 0 }, err));
+	else
+		TRY(tombstones_send_own(service->frames, service->repo, err));
 	TRY(service_name_spool(&source, service, fetching->only ? fetching->only : "", err));
 	TRY(spool_open(&spool, service->repo, source.data, err));
 	return frames_send_items(service->frames, FRAME_SPOOLED, spool.hashes.items,
@@ -312,7 +318,9 @@ static int send_objects(struct fetching *fetching, struct error *err)
 					       service->flags & FETCH_WITHOUT_FILES };
 	SCOPED(cargo, cargo);
 	SCOPED(ids, hidden);
+	SCOPED(tombstones, explained);
 
+	TRY(tombstones_leave_out(&cargo, &fetching->purged, err));
 	TRY(mark_withheld(&cargo, fetching, err));
 	TRY(reach_mark(&cargo, store, &request, err));
 	TRY(leave_out_missing(&cargo, &hidden, service->repo, err));
@@ -321,6 +329,8 @@ static int send_objects(struct fetching *fetching, struct error *err)
 		if (!sight_is_plain(service->sight))
 			TRY(sight_filter(&cargo, &hidden, service->sight, err));
 	}
+	TRY(tombstones_explain(&explained, &cargo, service->repo, err));
+	TRY(tombstones_send(service->frames, &explained, err));
 	if (service->flags & FETCH_LACKS_FILES)
 		cargo_forbid_known_bases(&cargo);
 	/* A slow client must not keep much memory in use. */

@@ -261,6 +261,7 @@ int service_push(struct service *service, struct error *err)
 	TRY(store_flush(state->store, err));
 	TRY(operation_lock(&op, err));
 	TRY(settle_rights(&pushing, err));
+	TRY(delivery_record_purged(&pushing.delivery, err));
 	TRY(land_desk(&desk, state, pushing.name, &offer->desks.items[0].desk, op.time, err));
 	TRY(land_labels(&refused, state, &offer->labels, &desk, err));
 	TRY(operation_commit(&op, err));

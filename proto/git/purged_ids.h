@@ -1,0 +1,26 @@
+/*
+ * The git ids of purged files. They cannot be derived again, so the state keeps them. With them
+ * trees and commits keep their git ids, and an import knows what to leave out.
+ */
+#pragma once
+
+#include "core/history/state.h"
+#include "core/store/id_set.h"
+#include "proto/git/sha1.h"
+
+/* The three are numbered alike. */
+struct purged_ids {
+	struct id_set git; /* padded */
+	struct id_set loam;
+	struct contents contents;
+};
+
+void purged_ids_release(struct purged_ids *purged);
+MUST_CHECK int purged_ids_load(struct purged_ids *purged, const struct state *state,
+			       struct error *err);
+bool purged_ids_find_loam(struct content *content, const struct purged_ids *purged,
+			  const struct sha1 *git);
+bool purged_ids_find_git(struct sha1 *git, const struct purged_ids *purged, const struct id *loam);
+/* Reads each file that is here, and records its git id. */
+MUST_CHECK int purged_ids_record(struct state *state, const struct contents *files,
+				 struct error *err);

@@ -1,0 +1,24 @@
+/*
+ * Tombstones between peers. A receiver sends its own, so that the content neither comes back nor
+ * is a delta's base. A sender sends those that explain what it cannot give.
+ */
+#pragma once
+
+#include "core/history/repository.h"
+#include "core/store/parcel.h"
+#include "proto/peer/frames.h"
+
+/* Sends all that the repository has. */
+MUST_CHECK int tombstones_send_own(struct frames *frames, const struct repository *repo,
+				   struct error *err);
+MUST_CHECK int tombstones_send(struct frames *frames, const struct tombstones *tombstones,
+			       struct error *err);
+/* Appends those of a FRAME_PURGED. */
+MUST_CHECK int tombstones_take(struct tombstones *tombstones, struct frame *frame,
+			       const struct frames *frames, struct error *err);
+/* Keeps what the receiver has purged out of a cargo that is yet to be marked. */
+MUST_CHECK int tombstones_leave_out(struct cargo *cargo, const struct tombstones *theirs,
+				    struct error *err);
+/* Leaves out of a marked cargo what was purged here, and appends the tombstones that explain it. */
+MUST_CHECK int tombstones_explain(struct tombstones *explained, struct cargo *cargo,
+				  const struct repository *repo, struct error *err);
