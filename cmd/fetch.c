@@ -1,11 +1,34 @@
 #include "cmd/remote.h"
 #include "cmd/table.h"
 #include "core/history/reach.h"
+#include "core/store/repack.h"
+#include "proto/peer/supply.h"
+
+/* Through a new handle, as the old one can still read what a gc has dropped since it was opened. */
+static int fetch_all_files(struct invocation *run)
+{
+	const char *root = run->repo->work_root;
+	OWNED(repository, repo);
+	struct supply *supply;
+	int status;
+
+	TRY(repository_open(&repo, root ? root : run->repo->directory.path, run->err));
+	repo->reporter = run->reporter;
+	TRY(supply_open(&supply, repo, &run->op, run->err));
+	status = reach_fetch_all(&repo->state, run->err);
+	supply_close(supply);
+	return status;
+}
 
 /* Makes a lazy repository an ordinary one. */
 static int complete(struct invocation *run)
 {
-	TRY(reach_fetch_all(&run->repo->state, run->err));
+	struct repack_options options = { .reporter = run->reporter };
+	OWNED(repack, repack);
+
+	/* Keeps gc out, which may drop files for as long as the repository is lazy. */
+	TRY(repack_open(&repack, run->repo->store, options, run->err));
+	TRY(fetch_all_files(run));
 	TRY(absence_set_lazy_source(&run->repo->state, NULL, run->err));
 	return operation_commit(run->op, run->err);
 }

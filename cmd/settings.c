@@ -4,11 +4,13 @@
 
 #include "cmd/dispatch.h"
 #include "cmd/ui/suggest.h"
+#include "core/base/date.h"
 
 static const struct known_key {
 	const char *key;
 	const char *choices; /* separated by ", "; NULL for any text */
 	bool is_size;
+	bool is_age;
 } known_keys[] = {
 	{ "user.name" },
 	{ "user.email" },
@@ -17,6 +19,8 @@ static const struct known_key {
 	{ "ui.pager" },
 	{ "store.codec", "zstd, zlib" },
 	{ "snapshot.max-size", .is_size = true },
+	{ "lazy.max-size", .is_size = true },
+	{ "lazy.expire", .is_age = true },
 };
 
 static const struct known_key *find_known(const char *key)
@@ -140,13 +144,38 @@ int settings_size(uint64_t *size, struct invocation *run, const char *key)
 	return error_context(run->err, "%s:%zu", setting->file, setting->line);
 }
 
+static int parse_age(int64_t *seconds, const char *key, const char *value, struct error *err)
+{
+	*seconds = INT64_MAX;
+	if (strcmp(value, "never") == 0 || date_parse_age(seconds, span_of(value)))
+		return STATUS_OK;
+	error_record(err, ERR_USAGE, "%s cannot be '%s'", key, value);
+	return error_hint(err, "give an age such as 30d, 2w or 12h, or never");
+}
+
+int settings_age(int64_t *seconds, struct invocation *run, const char *key)
+{
+	const struct config *config;
+	const struct setting *setting;
+
+	TRY(invocation_config(&config, run));
+	setting = config_find(config, key);
+	if (!setting || parse_age(seconds, key, setting->value, run->err) == STATUS_OK)
+		return STATUS_OK;
+	run->err->status = ERR_MALFORMED;
+	return error_context(run->err, "%s:%zu", setting->file, setting->line);
+}
+
 int settings_check(struct invocation *run, const char *key, const char *value)
 {
 	const struct known_key *known = find_known(key);
 	struct suggestion suggestion = { .typed = span_of(key) };
 	uint64_t size;
+	int64_t age;
 	size_t choice;
 
+	if (known && known->is_age)
+		return parse_age(&age, key, value, run->err);
 	if (known && known->is_size)
 		return parse_size(&size, key, value, run->err);
 	if (known)

@@ -22,4 +22,6 @@ MUST_CHECK int settings_choice(size_t *choice, struct invocation *run, const cha
 MUST_CHECK int settings_check(struct invocation *run, const char *key, const char *value);
 /* Leaves `size` alone if the key is not set. */
 MUST_CHECK int settings_size(uint64_t *size, struct invocation *run, const char *key);
+/* The same for an age, where `never` is INT64_MAX. */
+MUST_CHECK int settings_age(int64_t *seconds, struct invocation *run, const char *key);
 MUST_CHECK int settings_codec(enum codec *codec, struct invocation *run);

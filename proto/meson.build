@@ -67,6 +67,7 @@ remote_sources = files(
   'peer/stream.c',
   'peer/supply.c',
   'peer/supply_cache.c',
+  'peer/supply_confirm.c',
   'peer/tombstones.c',
   'peer/writing.c',
   'process.c',

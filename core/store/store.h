@@ -75,6 +75,9 @@ MUST_CHECK int store_read_framed(struct object_frame *frame, struct buffer *cont
 /* Fails as a read would if the object is not stored, but reads and checks nothing. */
 MUST_CHECK int store_read_type(enum object_type *type, struct store *store, const struct id *id,
 			       struct error *err);
+/* When the pack that holds a published object was written. */
+MUST_CHECK int store_read_time(int64_t *time, struct store *store, const struct id *id,
+			       struct error *err);
 /* Sets `type` only if the object is stored, and never fetches it. */
 bool store_peek_type(enum object_type *type, struct store *store, const struct id *id);
 /* Whether `zone` has the object. A shared copy also serves ZONE_PRIVATE. */

@@ -83,6 +83,20 @@ int store_require(struct copy *copy, struct store *store, const struct id *id, s
 						   : store_explain_missing(store, id, err);
 }
 
+int store_read_time(int64_t *time, struct store *store, const struct id *id, struct error *err)
+{
+	struct stat status;
+	struct copy copy;
+
+	TRY(store_require(&copy, store, id, err));
+	if (!copy.pack)
+		return error_set(err, ERR_NOT_FOUND, "the object %s is in no pack yet",
+				 id_short_hex(id).text);
+	TRY(io_stat_file(&status, &copy.pack->file, err));
+	*time = status.st_mtime;
+	return STATUS_OK;
+}
+
 static bool has_pack(const struct store *store, const char *name)
 {
 	for (const struct late_pack *late = store->late; late; late = late->next)

@@ -62,6 +62,7 @@ int gc_run(struct gc_totals *totals, struct operation *op, struct gc_options opt
 	struct repository *repo = op->repo;
 	struct repack_options settings = { options.thorough, repo->reporter };
 	OWNED(repack, repack);
+	SCOPED(id_set, dropped);
 	SCOPED(ids, operations);
 	size_t lasting;
 
@@ -84,7 +85,9 @@ int gc_run(struct gc_totals *totals, struct operation *op, struct gc_options opt
 	TRY(operation_commit(op, err));
 
 	TRY(list_operations(&operations, &lasting, repo, INT64_MIN, err));
-	TRY(reach_keep(repack, repo, &operations, options.erasure.ids, err));
+	TRY(evict_choose(&dropped, repo, options.lazy, err));
+	totals->dropped = dropped.ids.count;
+	TRY(reach_keep(repack, repo, &operations, &dropped, options.erasure.ids, err));
 	TRY(repack_write(repack, &repo->head, err));
 
 	TRY(operation_lock(op, err));

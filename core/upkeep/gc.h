@@ -5,6 +5,7 @@
 #pragma once
 
 #include "core/history/operation.h"
+#include "core/upkeep/evict.h"
 
 /* Files to drop although they are referred to. Their tombstones are committed already. */
 struct gc_erasure {
@@ -17,7 +18,8 @@ struct gc_erasure {
 struct gc_options {
 	bool thorough;
 	bool expires;
-	int64_t cutoff;		   /* operations up to this time expire */
+	int64_t cutoff; /* operations up to this time expire */
+	struct evict_limits lazy;
 	struct gc_erasure erasure; /* may be zero */
 };
 
@@ -25,6 +27,7 @@ struct gc_totals {
 	struct store_totals before;
 	struct store_totals after;
 	uint64_t expired; /* operations */
+	uint64_t dropped; /* blobs that a lazy repository can fetch again */
 };
 
 /* `op` is begun, and holds no lock. It is committed, as a passive one, if anything expires. */

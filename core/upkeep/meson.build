@@ -1,4 +1,5 @@
 core_sources += files(
+  'evict.c',
   'gc.c',
   'purge.c',
   'purge_search.c',

@@ -38,6 +38,7 @@ struct reach {
 	struct repack *repack;
 	const struct repository *repo;
 	const struct id_set *erased;
+	const struct id_set *dropped;
 	struct id_set commits; /* all that were met */
 	size_t commits_done;
 	uint64_t kept;
@@ -65,7 +66,8 @@ static int note_commit(struct reach *reach, const struct id *id, struct error *e
 
 static bool is_wanted(const struct reach *reach, const struct id *id)
 {
-	return !id_is_zero(id) && !repack_keeps(reach->repack, id);
+	return !id_is_zero(id) && !repack_keeps(reach->repack, id) &&
+	       !id_set_has(reach->dropped, id);
 }
 
 /* Leads are taken last first, so these two add them backwards. */
@@ -235,12 +237,13 @@ static int keep_operations(struct reach *reach, const struct ids *operations, st
 }
 
 int reach_keep(struct repack *repack, const struct repository *repo, const struct ids *operations,
-	       const struct id_set *erased, struct error *err)
+	       const struct id_set *dropped, const struct id_set *erased, struct error *err)
 {
 	SCOPED(reach, reach);
 	int status;
 
 	reach.repack = repack;
+	reach.dropped = dropped;
 	reach.repo = repo;
 	reach.erased = erased;
 	status = keep_heads(&reach, err);

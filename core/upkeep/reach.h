@@ -6,9 +6,9 @@
 #include "core/store/repack.h"
 
 /*
- * Keeps the operations and all that they refer to, but for what is absent for a known reason.
- * What is among `erased`, which may be NULL, is kept only as a part of another file.
+ * Keeps the operations and all that they refer to, but for `dropped` and what is known to be
+ * absent. What is among `erased`, which may be NULL, is kept only as a part of another file.
  */
 MUST_CHECK int reach_keep(struct repack *repack, const struct repository *repo,
-			  const struct ids *operations, const struct id_set *erased,
-			  struct error *err);
+			  const struct ids *operations, const struct id_set *dropped,
+			  const struct id_set *erased, struct error *err);

@@ -20,6 +20,8 @@ void supply_close(struct supply *supply);
 /* Whether the state shows a remote's desks that were not fetched, so that no operation may begin.
  */
 bool supply_has_glimpsed(const struct supply *supply);
+/* Asks a lazy repository's source, and fails unless it still has every desk's head as last seen. */
+MUST_CHECK int supply_confirm(const struct repository *repo, struct error *err);
 
 /* Opens the user's cache of a peer, which is a lazy, bare repository, and makes it if need be. */
 MUST_CHECK int supply_open_cache(struct repository **repo, const char *url,

@@ -1,0 +1,168 @@
+#!/bin/sh
+test_description='gc holds a lazy clone to its size limit and expiry, and drops no only copy'
+. "$(dirname "$0")/test-lib.sh"
+. "$TEST_DIRECTORY/lib-store.sh"
+
+# offline COMMAND...: runs it while the hub is away.
+offline() {
+	mv "$hub" "$hub.away" || return
+	"$@"
+	offline_status=$?
+	mv "$hub.away" "$hub" && return $offline_status
+}
+
+# held: the files of revision 3 that can be read without the hub, on one line.
+held() {
+	for name in small medium large; do
+		if offline loam cat "@3:$name" >/dev/null 2>&1; then echo "$name"; fi
+	done | xargs
+}
+
+read_old() {
+	for name; do
+		loam cat "@3:$name" | cmp - "$TEST_SCRATCH/$name" || return
+	done
+}
+
+lazy_clone() {
+	cd "$top" && loam clone --lazy "$hub" "$1" && cd "$1" && read_old small medium large
+}
+
+count_dropped() {
+	loam gc --json "$@" | jq .dropped
+}
+
+test_expect_success 'within the limits, nothing goes' '
+	new_peer author &&
+	random_bytes 20000 1 >small &&
+	random_bytes 200000 2 >medium &&
+	random_bytes 900000 3 >large &&
+	cp small medium large "$TEST_SCRATCH" &&
+	commit_all old &&
+	rm small large &&
+	echo more >>medium &&
+	publish doc/notes.txt two &&
+	lazy_clone sized &&
+	expect_line 0 count_dropped &&
+	expect_line "small medium large" held
+'
+
+test_expect_success 'the cheapest go first, and come back when they are read' '
+	loam config lazy.max-size 1110KB &&
+	expect_line 1 count_dropped &&
+	expect_line "medium large" held &&
+	loam config lazy.max-size 910KB &&
+	loam gc | grep "Dropped 1 object " &&
+	expect_line large held &&
+	read_old small medium large &&
+	loam config lazy.max-size 500KB &&
+	loam gc &&
+	expect_line "small medium" held &&
+	test "$(cat .loam/packs/*.pack | wc -c)" -lt 500000 &&
+	loam fsck
+'
+
+test_expect_success 'what the working directory came from stays' '
+	loam config lazy.max-size 0 &&
+	loam gc &&
+	expect_line "" held &&
+	rm medium &&
+	offline loam restore medium &&
+	cmp medium ../author/medium &&
+	offline loam fsck
+'
+
+test_expect_success 'unpushed and undone commits stay, though their delta bases go' '
+	loam cat @3:large >mine &&
+	echo mine >>mine &&
+	cp mine "$TEST_SCRATCH/mine" &&
+	commit_all mine &&
+	rm mine &&
+	commit_all gone &&
+	loam cat @3:small >draft &&
+	echo draft >>draft &&
+	cp draft "$TEST_SCRATCH/draft" &&
+	commit_all draft &&
+	undone=$(loam id @) &&
+	loam undo &&
+	write_lines draft other &&
+	commit_all other &&
+	test "$(count_dropped)" -gt 0 &&
+	expect_line "" held &&
+	offline loam cat @5:mine >"$TEST_SCRATCH/read" &&
+	cmp "$TEST_SCRATCH/read" "$TEST_SCRATCH/mine" &&
+	offline loam cat "$undone:draft" >"$TEST_SCRATCH/read" &&
+	cmp "$TEST_SCRATCH/read" "$TEST_SCRATCH/draft" &&
+	offline loam fsck
+'
+
+test_expect_success 'once pushed, they can go' '
+	loam push &&
+	test "$(count_dropped)" -gt 0 &&
+	test_expect_code 3 offline loam cat @5:mine >/dev/null &&
+	loam cat @5:mine | cmp - "$TEST_SCRATCH/mine" &&
+	loam -C "$hub" fsck
+'
+
+test_expect_success 'files expire, and repacking does not make them young' '
+	lazy_clone aged &&
+	touch -d "60 days ago" .loam/packs/*.pack &&
+	expect_line 0 count_dropped &&
+	loam config lazy.expire 30d &&
+	loam gc &&
+	expect_line "" held &&
+	read_old small &&
+	expect_line 0 count_dropped &&
+	touch -d "100 days ago" .loam/packs/*.pack &&
+	loam config lazy.expire never &&
+	expect_line 0 count_dropped &&
+	read_old medium &&
+	loam config lazy.expire 90d &&
+	loam gc &&
+	expect_line medium held
+'
+
+test_expect_success 'nothing goes while the remote is away, or has lost the history' '
+	lazy_clone orphan &&
+	loam config lazy.max-size 0 &&
+	offline loam gc 2>"$TEST_SCRATCH/notice" &&
+	grep "only copies" "$TEST_SCRATCH/notice" &&
+	mv "$hub" "$hub.real" &&
+	loam init --bare "$hub" &&
+	loam gc 2>"$TEST_SCRATCH/notice" &&
+	rm -r "$hub" &&
+	mv "$hub.real" "$hub" &&
+	grep "no longer has" "$TEST_SCRATCH/notice" &&
+	expect_line "small medium large" held
+'
+
+test_expect_success 'a remote that has moved on will do' '
+	(cd ../author && loam pull && publish doc/notes.txt three) &&
+	loam gc &&
+	expect_line "" held
+'
+
+test_expect_success 'fetch --complete brings all back, for good' '
+	loam fetch --complete &&
+	expect_line 0 count_dropped &&
+	expect_line "small medium large" held &&
+	loam fsck
+'
+
+test_expect_success 'bad settings are refused' '
+	expect_error_with "such as 30d" 2 loam config lazy.expire soon &&
+	expect_error_with "such as 500KB" 2 loam config lazy.max-size lots
+'
+
+test_expect_success 'a store serves as the remote too' '
+	new_store stored --plain &&
+	publish doc/notes.txt two &&
+	loam clone --lazy "$store" ../stored-clone &&
+	cd ../stored-clone &&
+	expect_line one loam cat @2:doc/notes.txt &&
+	loam config lazy.max-size 0 &&
+	expect_line 1 count_dropped &&
+	expect_line one loam cat @2:doc/notes.txt
+'
+
+test_done
