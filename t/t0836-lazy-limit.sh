@@ -104,6 +104,14 @@ test_expect_success 'once pushed, they can go' '
 	loam -C "$hub" fsck
 '
 
+test_expect_success 'an old file that the newest snapshot holds stays' '
+	lazy_clone edited &&
+	loam restore --from @3 small &&
+	loam config lazy.max-size 0 &&
+	loam gc &&
+	expect_line small held
+'
+
 test_expect_success 'files expire, and repacking does not make them young' '
 	lazy_clone aged &&
 	touch -d "60 days ago" .loam/packs/*.pack &&

@@ -164,7 +164,8 @@ static int find_spares(struct survey *survey, struct error *err)
 	TRY(list_trees(survey, err));
 	for (size_t i = remote_count; i < survey->trees.count; i++)
 		TRY(walk(survey, &survey->trees.items[i], true, err));
-	TRY(walk(survey, &repo->state.root, true, err));
+	/* The newest operation refers to the state and to the snapshot. */
+	TRY(walk(survey, &repo->head.id, true, err));
 	TRY(status_allow(status_allow(need_position(survey, err), ERR_ABSENT), ERR_NOT_FOUND));
 
 	for (size_t i = 0; i < remote_count; i++)
