@@ -107,6 +107,8 @@ test_expect_success 'once pushed, they can go' '
 test_expect_success 'an old file that the newest snapshot holds stays' '
 	lazy_clone edited &&
 	loam restore --from @3 small &&
+	(cd ../author && loam pull && publish doc/notes.txt fetched) &&
+	loam fetch &&
 	loam config lazy.max-size 0 &&
 	loam gc &&
 	expect_line small held

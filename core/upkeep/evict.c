@@ -1,6 +1,7 @@
 #include "core/upkeep/evict.h"
 
 #include "core/base/date.h"
+#include "core/history/operation.h"
 #include "core/history/remotes.h"
 
 /* In the cache: rows of an id and a time, as a repack loses the times of the packs. */
@@ -145,6 +146,21 @@ static int need_position(struct survey *survey, struct error *err)
 	return need_commit(survey, &desk.head, err);
 }
 
+/* Passes over the operations that looked at no working file, such as a fetch. */
+static int need_snapshot(struct survey *survey, struct error *err)
+{
+	const struct repository *repo = survey->repo;
+	SCOPED(operation_record, record);
+
+	for (struct id next = repo->head.id; repo->work_root && !id_is_zero(&next);
+	     next = record.previous) {
+		TRY(operation_read(&record, repo->store, &next, err));
+		if (!id_is_zero(&record.snapshot.after))
+			return walk(survey, &record.snapshot.after, true, err);
+	}
+	return STATUS_OK;
+}
+
 static int find_spares(struct survey *survey, struct error *err)
 {
 	const struct repository *repo = survey->repo;
@@ -164,8 +180,8 @@ static int find_spares(struct survey *survey, struct error *err)
 	TRY(list_trees(survey, err));
 	for (size_t i = remote_count; i < survey->trees.count; i++)
 		TRY(walk(survey, &survey->trees.items[i], true, err));
-	/* The newest operation refers to the state and to the snapshot. */
-	TRY(walk(survey, &repo->head.id, true, err));
+	TRY(walk(survey, &repo->state.root, true, err));
+	TRY(status_allow(need_snapshot(survey, err), ERR_ABSENT));
 	TRY(status_allow(status_allow(need_position(survey, err), ERR_ABSENT), ERR_NOT_FOUND));
 
 	for (size_t i = 0; i < remote_count; i++)
