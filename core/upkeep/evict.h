@@ -3,8 +3,8 @@
  * out what was chosen, and makes anew any delta that rested on it.
  *
  * Only blobs are chosen, and only from the history of the lazy source's desks. None is chosen that
- * the working directory's commit, its desk's head, the newest operation or an unpushed commit
- * holds.
+ * the working directory's commit, its desk's head, the state, the newest snapshot or an unpushed
+ * commit holds.
  */
 #pragma once
 
