@@ -1,6 +1,7 @@
 #include "core/base/config.h"
 #include "cmd/settings.h"
 #include "cmd/table.h"
+#include "core/history/mirror.h"
 
 static void print_setting(struct invocation *run, const struct setting *setting, bool with_key)
 {
@@ -57,7 +58,8 @@ static int write_setting(struct invocation *run, const char *value)
 		      : settings_user_file(&path, run->err));
 	if (!path.size)
 		return error_set(run->err, ERR_REFUSED, "neither XDG_CONFIG_HOME nor HOME is set");
-	return config_set(buffer_text(&path), arg(run, 0), value, run->err);
+	TRY(config_set(buffer_text(&path), arg(run, 0), value, run->err));
+	return run->repo ? mirror_settings(run->repo, run->err) : STATUS_OK;
 }
 
 static int run_config(struct invocation *run)

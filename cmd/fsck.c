@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "cmd/table.h"
+#include "core/upkeep/pooling.h"
 
 static int show_fault(const struct error *damage, void *context, struct error *err)
 {
@@ -17,6 +18,32 @@ static int show_fault(const struct error *damage, void *context, struct error *e
 		output_line(run->out, "%s", damage->message);
 	}
 	return output_check(run->out, err);
+}
+
+struct pool_check {
+	struct invocation *run;
+	uint64_t faults;
+};
+
+static int show_pool_fault(const struct error *damage, void *context, struct error *err)
+{
+	struct pool_check *check = context;
+
+	check->faults++;
+	return show_fault(damage, check->run, err);
+}
+
+static int repair(struct invocation *run)
+{
+	uint64_t made;
+
+	TRY(pooling_repair(&made, run->repo, run->err));
+	if (!store_pool(run->repo->store))
+		report_notice(run->reporter, "there is no pool, and so no copy to repair from");
+	else if (made)
+		report_notice(run->reporter, "restored %" PRIu64 " cop%s", made,
+			      made == 1 ? "y" : "ies");
+	return STATUS_OK;
 }
 
 static void show_totals(struct invocation *run, const struct fsck_totals *totals)
@@ -46,9 +73,14 @@ static void show_totals(struct invocation *run, const struct fsck_totals *totals
 
 static int run_fsck(struct invocation *run)
 {
+	struct pool_check pool = { .run = run };
 	struct fsck_totals totals;
 
+	if (option_given(run, "repair"))
+		TRY(repair(run));
+	TRY(pooling_verify(run->repo, show_pool_fault, &pool, run->err));
 	TRY(fsck_repository(&totals, run->repo, show_fault, run, run->err));
+	totals.faults += pool.faults;
 	show_totals(run, &totals);
 	if (!totals.faults)
 		return STATUS_OK;
@@ -58,10 +90,16 @@ static int run_fsck(struct invocation *run)
 	return error_hint(run->err, "'man loam-fsck' says what can be saved, and how");
 }
 
+static const struct option_spec fsck_options[] = {
+	{ "repair", 0, NULL, "first restore the copies that a pool lacks" },
+	{ 0 },
+};
+
 const struct command command_fsck = {
 	.name = "fsck",
 	.summary = "verify every byte of the repository",
-	.usage = "",
+	.usage = "[--repair]",
+	.options = fsck_options,
 	.group = GROUP_TOOLS,
 	.needs = NEED_REPOSITORY,
 	.flags = COMMAND_JSON | COMMAND_LOCAL,

@@ -77,6 +77,7 @@ command_sources = files(
   'own_marks.c',
   'perm.c',
   'pick.c',
+  'pool.c',
   'pull.c',
   'purge.c',
   'push.c',

@@ -65,6 +65,7 @@
 	X(gc) \
 	X(purge) \
 	X(fsck) \
+	X(pool) \
 	X(help) \
 	X(version)
 /* clang-format on */

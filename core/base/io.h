@@ -115,6 +115,8 @@ enum io_durability {
 	IO_DISPOSABLE, /* for caches: a crash may leave the file torn */
 };
 
+#define IO_REPLACEMENT_PREFIX ".loam-tmp-" /* of the file that a crash can leave */
+
 /* Swaps in new content atomically, keeping the old file's permissions. */
 MUST_CHECK int io_replace_file(const struct file *directory, const char *name, struct span content,
 			       enum io_durability durability, struct error *err);

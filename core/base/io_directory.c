@@ -154,7 +154,7 @@ int io_replace_file(const struct file *directory, const char *name, struct span 
 
 	TRY(buffer_set(&text, (struct span){ name, last - name }, err));
 	TRY(io_open(&parent, directory, text.size ? text.data : ".", IO_DIRECTORY, err));
-	TRY(io_create_temporary(&file, &parent, ".loam-tmp-", IO_CREATE, err));
+	TRY(io_create_temporary(&file, &parent, IO_REPLACEMENT_PREFIX, IO_CREATE, err));
 	if (buffer_set(&text, span_of(path_basename(file.path)), err) != STATUS_OK) {
 		io_discard(&parent, path_basename(file.path));
 		return error_status(err);

@@ -19,6 +19,7 @@ core_sources += files(
   'index_memo.c',
   'index_tables.c',
   'label.c',
+  'mirror.c',
   'numbering.c',
   'operation.c',
   'operation_record.c',

@@ -1,6 +1,6 @@
 #include "core/history/operation.h"
 
-#include "core/history/head.h"
+#include "core/history/mirror.h"
 #include "core/history/publication.h"
 
 enum {
@@ -73,14 +73,14 @@ static int describe(struct operation_record *record, const struct operation *op,
 static int swap_head(struct repository *repo, const struct operation_stamp *stamp,
 		     struct error *err)
 {
-	int status = head_write(&repo->directory, stamp, err);
+	int status = mirror_write_head(repo, stamp, err);
 	struct operation_stamp found;
 	struct error ignored;
 
 	if (status == STATUS_OK)
 		return STATUS_OK;
-	if (head_write(&repo->directory, &repo->head, &ignored) == STATUS_OK ||
-	    head_read(&found, &repo->directory, &ignored) != STATUS_OK ||
+	if (mirror_write_head(repo, &repo->head, &ignored) == STATUS_OK ||
+	    mirror_read_head(&found, repo, &ignored) != STATUS_OK ||
 	    found.sequence != stamp->sequence) {
 		store_withdraw(repo->store);
 		return status;

@@ -4,12 +4,11 @@
 #include <time.h>
 
 #include "core/history/head.h"
+#include "core/history/mirror.h"
 #include "core/history/operation.h"
 #include "core/history/position.h"
 
-#define FORMAT_NAME "format"
 #define FORMAT_OPENING "loam "
-#define PACKS_NAME "packs"
 #define CACHE_NAME "cache"
 
 enum {
@@ -77,7 +76,7 @@ static int read_head(struct operation_stamp *head, const struct repository *repo
 	int status = ERR_DAMAGED;
 
 	for (int attempt = 0; status == ERR_DAMAGED && attempt < HEAD_READ_ATTEMPTS; attempt++)
-		status = head_read(head, &repo->directory, err);
+		status = mirror_read_head(head, repo, err);
 	return status;
 }
 
@@ -106,6 +105,8 @@ static int catch_up(struct repository *repo, bool locked, struct error *err)
 		head = newest;
 		TRY(list_packs(repo, err));
 	}
+	if (locked)
+		TRY(mirror_prepare(repo, err));
 	newest = store_newest_operation(repo->store);
 	if (status == ERR_DAMAGED)
 		TRY(store_check_packs_open(repo->store, err));
@@ -116,7 +117,7 @@ static int catch_up(struct repository *repo, bool locked, struct error *err)
 		return STATUS_OK;
 	/* Its writer may have died before the pack's name was durable. */
 	TRY(store_sync(repo->store, err));
-	return head_write(&repo->directory, &newest, err);
+	return mirror_write_head(repo, &newest, err);
 }
 
 /*

@@ -7,6 +7,7 @@
 #include "core/history/absence.h"
 
 #define FIRST_DESK "main"
+#define FORMAT_NAME "format"
 #define LOCK_NAME "lock" /* the writers' lock */
 
 enum {

@@ -58,7 +58,7 @@ static int copy_group(struct pack_writer *writer, const struct pack *pack,
 
 	if (row->raw_size >= group_target_size(row->type) / 2 &&
 	    !repeats_an_object(writer, pack, row)) {
-		TRY(group_read_stored(&bytes, &pack->file, row, err));
+		TRY(pack_read_stored(&bytes, pack, row, err));
 		return pack_writer_add_group(writer, row, &pack->ids[row->first],
 					     buffer_span(&bytes), err);
 	}

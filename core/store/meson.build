@@ -22,6 +22,8 @@ core_sources += files(
   'parcel_group.c',
   'parcel_receive.c',
   'parcel_send.c',
+  'pool.c',
+  'pool_packs.c',
   'repack.c',
   'repack_bases.c',
   'repack_write.c',

@@ -108,6 +108,8 @@ int pack_open(struct pack **pack, const struct file *directory, const char *name
 
 void pack_close(struct pack *pack)
 {
+	if (pack->spare)
+		pack_close(pack->spare);
 	mapping_release(&pack->mapping);
 	buffer_release(&pack->tail);
 	file_release(&pack->file);
@@ -237,13 +239,36 @@ const struct id *pack_resolve_ordinal(uint64_t ordinal, const void *context)
 	return &pack->ids[ordinal];
 }
 
+int pack_read_stored(struct buffer *stored, const struct pack *pack, const struct group_row *row,
+		     struct error *err)
+{
+	int status = group_read_stored(stored, &pack->file, row, err);
+
+	while (status != STATUS_OK && (pack = pack->spare))
+		status = group_read_stored(stored, &pack->file, row, err);
+	return status;
+}
+
+static int pin_group(struct pinned_group *pinned, const struct pack *pack,
+		     const struct group_row *row, struct error *err)
+{
+	const struct pack *copy = pack;
+	int status;
+
+	do
+		status = group_cache_get(pinned, pack->cache, pack->cache_owner, &copy->file, row,
+					 err);
+	while (status != STATUS_OK && (copy = copy->spare));
+	return status;
+}
+
 int pack_fetch(struct buffer *payload, struct packed_object *object, const struct pack *pack,
 	       const struct group_row *row, uint32_t position, struct error *err)
 {
 	SCOPED(pinned_group, pinned);
 	size_t index = position - row->first;
 
-	TRY(group_cache_get(&pinned, pack->cache, pack->cache_owner, &pack->file, row, err));
+	TRY(pin_group(&pinned, pack, row, err));
 	/* A damaged index can give two rows one offset. */
 	if (index >= pinned.group->members.count)
 		return pack_index_damaged(pack, err);
@@ -279,6 +304,6 @@ int pack_check_stored(const struct pack *pack, struct error *err)
 
 	TRY(pack_check_index(pack, err));
 	for (uint32_t group = 0; pack_row(&row, pack, group); group++)
-		TRY(group_read_stored(&stored, &pack->file, &row, err));
+		TRY(pack_read_stored(&stored, pack, &row, err));
 	return STATUS_OK;
 }

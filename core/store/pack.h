@@ -11,6 +11,7 @@
 
 struct pack {
 	struct file file;
+	struct pack *spare; /* in a pool, the copy on another disk; owned */
 	uint64_t size;
 	struct pack_footer footer;
 	bool retired; /* its file was deleted: still readable, but nothing may rely on it */
@@ -57,6 +58,9 @@ ordinal_resolver pack_resolve_ordinal;
 MUST_CHECK int pack_fetch(struct buffer *payload, struct packed_object *object,
 			  const struct pack *pack, const struct group_row *row, uint32_t position,
 			  struct error *err);
+/* Replaces `stored` with a group as it is stored, checked. */
+MUST_CHECK int pack_read_stored(struct buffer *stored, const struct pack *pack,
+				const struct group_row *row, struct error *err);
 /* Checks the header and the whole index, and that the groups fill the rest of the file. */
 MUST_CHECK int pack_check_index(const struct pack *pack, struct error *err);
 /* The same, and every group against its checksum. */

@@ -313,7 +313,7 @@ static int send_source(struct sending *sending, const struct source *source, str
 			return pack_index_damaged(pack, err);
 		TRY(travels_as_it_is(&travels, sending, source, row, err));
 		if (travels) {
-			TRY(group_read_stored(&sending->stored, &pack->file, row, err));
+			TRY(pack_read_stored(&sending->stored, pack, row, err));
 			TRY(send_group(sending, row, &pack->ids[row->first],
 				       buffer_span(&sending->stored), err));
 			continue;

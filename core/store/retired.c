@@ -19,26 +19,33 @@ bool retired_list_has(struct span names, struct span name)
 	return false;
 }
 
+int retired_list_delete(const struct file *directory, struct span names, struct error *err)
+{
+	SCOPED(buffer, path);
+
+	while (names.size) {
+		struct span name = span_cut(&names, '\n');
+
+		if (span_contains(name, '/') || span_contains(name, '\0') ||
+		    !span_ends_with(name, SPAN_LITERAL(PACK_SUFFIX)))
+			continue;
+		TRY(buffer_set(&path, name, err));
+		TRY(status_allow(io_remove(directory, buffer_text(&path), err), ERR_NOT_FOUND));
+	}
+	return STATUS_OK;
+}
+
 int store_delete_retired(struct store *store, struct error *err)
 {
 	SCOPED(buffer, names);
-	SCOPED(buffer, path);
 	int status = store_read_retired(&names, store, err);
 
 	if (status != STATUS_OK)
 		return status_allow(status, ERR_NOT_FOUND);
 	/* Whoever wrote the list may have died before it was durable. */
 	TRY(store_sync(store, err));
-	for (struct span rest = buffer_span(&names); rest.size;) {
-		struct span name = span_cut(&rest, '\n');
-
-		if (span_contains(name, '/') || span_contains(name, '\0') ||
-		    !span_ends_with(name, SPAN_LITERAL(PACK_SUFFIX)))
-			continue;
-		TRY(buffer_set(&path, name, err));
-		TRY(status_allow(io_remove(&store->directory, buffer_text(&path), err),
-				 ERR_NOT_FOUND));
-	}
+	TRY(store->pool ? pool_delete_retired(store->pool, buffer_span(&names), err)
+			: retired_list_delete(&store->directory, buffer_span(&names), err));
 	TRY(store_sync(store, err));
 	return io_remove(&store->directory, RETIRED_LIST_NAME, err);
 }

@@ -11,6 +11,7 @@ struct listing {
 	struct table packs;
 	struct strings temporaries;
 	bool has_retired;
+	bool has_pool;
 	struct buffer retired;
 };
 
@@ -84,6 +85,8 @@ void store_close(struct store *store)
 		group_cache_close(store->groups);
 	blob_cache_release(&store->blobs);
 	buffer_release(&store->published);
+	if (store->pool)
+		pool_close(store->pool);
 	file_release(&store->directory);
 	pthread_mutex_destroy(&store->mutex);
 	free(store);
@@ -147,14 +150,37 @@ struct store_totals store_count(const struct store *store)
 	return totals;
 }
 
-int store_add_pack(struct store *store, const char *name, struct error *err)
+int store_open_pack(struct pack **pack, const struct store *store, const char *name,
+		    struct error *err)
+{
+	return store->pool ? pool_open_pack(pack, store->pool, name, store->groups, err)
+			   : pack_open(pack, &store->directory, name, store->groups, err);
+}
+
+int store_list_pack(struct store *store, const char *name, struct error *err)
 {
 	TRY(ARRAY_RESERVE(&store->packs, store->packs.count + 1, err));
-	TRY(pack_open(&store->packs.items[store->packs.count], &store->directory, name,
-		      store->groups, err));
+	TRY(store_open_pack(&store->packs.items[store->packs.count], store, name, err));
 	store->packs.count++;
 	store_sort_packs(store);
 	return STATUS_OK;
+}
+
+int store_add_pack(struct store *store, const char *name, struct error *err)
+{
+	if (store->pool)
+		TRY(pool_spread(store, name, err));
+	return store_list_pack(store, name, err);
+}
+
+void store_discard_pack(const struct store *store, const char *name)
+{
+	if (!store->pool) {
+		io_discard(&store->directory, name);
+		return;
+	}
+	EACH_PRESENT_DISK(disk, store->pool)
+		io_discard(&disk->packs, name);
 }
 
 void store_delete_pack(struct store *store, struct pack *pack)
@@ -165,7 +191,7 @@ void store_delete_pack(struct store *store, struct pack *pack)
 		if (*each != pack)
 			store->packs.items[kept++] = *each;
 	store->packs.count = kept;
-	io_discard(&store->directory, pack_name(pack));
+	store_discard_pack(store, pack_name(pack));
 	pack_close(pack);
 }
 
@@ -177,10 +203,27 @@ static int note_name(const char *name, mode_t type UNUSED, void *context, struct
 
 	TRY(ALLOCATED(copy, err));
 	listing->has_retired |= strcmp(name, RETIRED_LIST_NAME) == 0;
+	listing->has_pool |= strcmp(name, POOL_RECORD_NAME) == 0;
 	if (span_starts_with(span_of(name), SPAN_LITERAL(PACK_TEMPORARY_PREFIX)))
 		return ARRAY_PUSH(&listing->temporaries, copy, err);
 	if (span_ends_with(span_of(name), SPAN_LITERAL(PACK_SUFFIX)))
 		return table_add(&number, &listing->packs, span_of(copy), err);
+	return STATUS_OK;
+}
+
+/* The first disk comes first, as new packs move from it to the others. */
+static int list_disks(struct listing *listing, struct store *store, struct error *err)
+{
+	TRY(io_list(&store->directory, note_name, listing, err));
+	TRY(store_load_pool(store, listing->has_pool, err));
+	for (size_t i = 1; store->pool && i < store->pool->disks.count; i++) {
+		const struct disk *disk = &store->pool->disks.items[i];
+		bool has_retired = listing->has_retired;
+
+		if (!disk->fault)
+			TRY(io_list(&disk->packs, note_name, listing, err));
+		listing->has_retired = has_retired;
+	}
 	return STATUS_OK;
 }
 
@@ -203,7 +246,7 @@ static bool is_known(const struct store *store, const char *name)
 /* A damaged pack is set aside, so that the rest can still be read. */
 static int open_listed(struct store *store, struct span name, struct error *err)
 {
-	int status = store_add_pack(store, name.data, err);
+	int status = store_list_pack(store, name.data, err);
 	struct unopened_pack pack;
 
 	if (status != ERR_DAMAGED)
@@ -250,9 +293,11 @@ int store_refresh(struct store *store, struct error *err)
 	/* A pack can be merged away between listing and opening, so list until nothing is new. */
 	for (int attempt = 0; attempt < LISTING_ATTEMPTS; attempt++) {
 		SCOPED(listing, listing);
-		bool settled = true;
+		bool settled;
 
-		TRY(io_list(&store->directory, note_name, &listing, err));
+		TRY(list_disks(&listing, store, err));
+		/* A merge between the listings of two disks can hide both old and new. */
+		settled = attempt > 0 || !store->pool;
 		if (listing.has_retired &&
 		    store_read_retired(&listing.retired, store, err) != STATUS_OK) {
 			TRY(status_allow(error_status(err), ERR_NOT_FOUND));
@@ -289,5 +334,9 @@ int store_check_packs_open(const struct store *store, struct error *err)
 
 int store_sync(const struct store *store, struct error *err)
 {
-	return io_sync(&store->directory, err);
+	if (!store->pool)
+		return io_sync(&store->directory, err);
+	EACH_PRESENT_DISK(disk, store->pool)
+		TRY(io_sync(&disk->packs, err));
+	return STATUS_OK;
 }

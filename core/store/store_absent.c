@@ -110,7 +110,7 @@ static int open_late(struct store *store, const char *name, struct error *err)
 	AUTO_FREE struct late_pack *late = malloc(sizeof(*late));
 
 	TRY(ALLOCATED(late, err));
-	TRY(pack_open(&late->pack, &store->directory, name, store->groups, err));
+	TRY(store_open_pack(&late->pack, store, name, err));
 	late->next = store->late;
 	store->late = TAKE(late);
 	return STATUS_OK;

@@ -151,7 +151,8 @@ int store_publish_alone(struct store *store, struct error *err)
 	TRY(pack_writer_publish(&store->published, store->writer, &(struct operation_stamp){ 0 },
 				err));
 	store_discard(store);
-	return store_add_pack(store, buffer_text(&store->published), err);
+	/* It can be fetched again, and the next writer gives it its copies. */
+	return store_list_pack(store, buffer_text(&store->published), err);
 }
 
 void store_withdraw(struct store *store)
@@ -163,9 +164,9 @@ void store_withdraw(struct store *store)
 	if (open)
 		store_delete_pack(store, open);
 	else
-		io_discard(&store->directory, name);
+		store_discard_pack(store, name);
 	/* If this fails too, a crash may bring the operation back whole, which is still sound. */
-	if (io_sync(&store->directory, &ignored) == STATUS_OK)
+	if (store_sync(store, &ignored) == STATUS_OK)
 		buffer_clear(&store->published);
 }
 

@@ -5,6 +5,7 @@
 #include "core/store/blob_cache.h"
 #include "core/store/pack.h"
 #include "core/store/pack_writer.h"
+#include "core/store/pool.h"
 
 enum {
 	/* Writers keep chains of deltas this short. */
@@ -44,6 +45,7 @@ enum {
 
 struct store {
 	struct file directory;
+	struct pool *pool;  /* or NULL */
 	struct packs packs; /* live ones first, and the larger first */
 	struct unopened_packs damaged;
 	struct strings temporaries; /* as last listed */
@@ -98,8 +100,15 @@ MUST_CHECK int store_get_writer(struct pack_writer **writer, struct store *store
 /* As store_put(), for an object whose id is known, and which the zone lacks. */
 MUST_CHECK int store_put_new(struct sink sink, const struct id *id, enum object_type type,
 			     struct span content, const struct id *replaces, struct error *err);
-/* Opens a pack that this process has just written. */
+/* Opens a pack that this process has just written, once it has all its copies. */
 MUST_CHECK int store_add_pack(struct store *store, const char *name, struct error *err);
+/* The same, with the copies that it has. */
+MUST_CHECK int store_list_pack(struct store *store, const char *name, struct error *err);
+/* Opens a pack wherever it is, without listing it. */
+MUST_CHECK int store_open_pack(struct pack **pack, const struct store *store, const char *name,
+			       struct error *err);
+/* Deletes a pack's file from every disk. */
+void store_discard_pack(const struct store *store, const char *name);
 /* Deletes a pack's file, and closes it. */
 void store_delete_pack(struct store *store, struct pack *pack);
 /* The open pack of that name, or NULL. */
@@ -117,6 +126,16 @@ MUST_CHECK int store_verify_packs(struct store *store, const struct packs *packs
 MUST_CHECK int store_read_retired(struct buffer *names, const struct store *store,
 				  struct error *err);
 bool retired_list_has(struct span names, struct span name);
+MUST_CHECK int retired_list_delete(const struct file *directory, struct span names,
+				   struct error *err);
+
+MUST_CHECK int store_load_pool(struct store *store, bool has_record, struct error *err);
+/* Opens the first sound copy, with the others as its spares. */
+MUST_CHECK int pool_open_pack(struct pack **pack, const struct pool *pool, const char *name,
+			      struct group_cache *cache, struct error *err);
+/* Moves a new pack from the first disk to those where it belongs. */
+MUST_CHECK int pool_spread(struct store *store, const char *name, struct error *err);
+MUST_CHECK int pool_delete_retired(const struct pool *pool, struct span names, struct error *err);
 
 /* The rest need the writers' lock. */
 

@@ -1,6 +1,8 @@
 core_sources += files(
   'evict.c',
   'gc.c',
+  'pool_recovery.c',
+  'pooling.c',
   'purge.c',
   'purge_search.c',
   'reach.c',
