@@ -66,6 +66,8 @@ static int check_file(struct archive *archive, const struct change *file)
 		error_record(err, ERR_ABSENT, "'%s' was withheld from this repository", file->path);
 	else if (store_purged(archive->archiver.store, &file->after.content.id))
 		error_record(err, ERR_ABSENT, "'%s' was purged from this repository", file->path);
+	else if (file->after.sealed)
+		error_record(err, ERR_REFUSED, "'%s' is sealed", file->path);
 	else if (path_check(file->path, err) == STATUS_OK)
 		return STATUS_OK;
 	return error_hint(err, "name the paths to archive, and leave that one out");

@@ -78,7 +78,7 @@ static bool find_file(struct content *content, struct repository *repo, const ch
 	repo->reporter = usual;
 	*content = location.data.content;
 	return status == STATUS_OK && !has_notice && entry_is_regular(&location.data) &&
-	       content->size <= FILE_SIZE_LIMIT;
+	       !location.data.sealed && content->size <= FILE_SIZE_LIMIT;
 }
 
 static int gather(struct batch_reads *reads, struct invocation *run, struct batch_lines ahead,

@@ -8,6 +8,7 @@
 #include "cmd/view/commits.h"
 #include "core/base/date.h"
 #include "core/history/remotes.h"
+#include "core/tree/plain.h"
 #include "core/work/scan.h"
 
 enum {
@@ -78,7 +79,7 @@ static int read_file(struct blame *blame)
 		if (status != ERR_NOT_FOUND)
 			return status;
 	}
-	return content_load(&blame->file, run->repo->store, &location->data.content, run->err);
+	return plain_load(&blame->file, run->repo->store, &location->data, run->err);
 }
 
 static int list_units(struct blame *blame, struct blame_request *request)

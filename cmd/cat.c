@@ -3,6 +3,7 @@
 #include "cmd/table.h"
 #include "cmd/view/files.h"
 #include "core/history/growth.h"
+#include "core/tree/plain.h"
 
 static int read_range(uint64_t *offset, uint64_t *length, struct invocation *run)
 {
@@ -29,6 +30,8 @@ static int find_start(uint64_t *start, struct invocation *run, const struct loca
 	*start = 0;
 	if (!name)
 		return STATUS_OK;
+	if (location->data.sealed)
+		return error_set(run->err, ERR_REFUSED, "--since cannot be used on a sealed file");
 	TRY(revision_resolve_or_start(&since, run->repo, name, run->err));
 	if (since.operation || since.labelled)
 		TRY(revision_require_commit(&since, name, run->err));
@@ -53,7 +56,7 @@ static int show_converted(struct invocation *run, const struct location *locatio
 	if (!entry_is_regular(&location->data))
 		return error_set(run->err, ERR_REFUSED, "'%s' is not a regular file", name);
 	TRY(rules_for_showing(&marks, run, &location->revision.tree));
-	if (content_load(&file, run->repo->store, &location->data.content, run->err) != STATUS_OK)
+	if (plain_load(&file, run->repo->store, &location->data, run->err) != STATUS_OK)
 		return error_context(run->err, "%s", name);
 	return print_converted(run,
 			       &(struct conversion){ &marks.set, name, buffer_text(&location->path),

@@ -138,6 +138,7 @@ static int load_texts(bool *has_hunks, struct chooser *chooser, const struct cha
 
 	*has_hunks =
 		entry_is_regular(&change->before) && entry_is_regular(&change->after) &&
+		!change->before.sealed && !change->after.sealed &&
 		!id_equal(&change->before.content.id, &change->after.content.id) &&
 		MAX(change->before.content.size, change->after.content.size) <= HUNKS_SIZE_LIMIT;
 	if (!*has_hunks)

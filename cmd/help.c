@@ -36,6 +36,7 @@ static const struct guide {
 	{ "pipelines", "scripts and CI, with no working directory" },
 	{ "stores", "storage that you need not trust" },
 	{ "store", "the files of a store, byte by byte" },
+	{ "classes", "encrypting chosen paths" },
 	{ "protocol", "how loam repositories talk to each other" },
 	{ "recovery", "getting things back" },
 	{ "revisions", "how to name a revision" },

@@ -2,6 +2,8 @@
 
 #include "cmd/table.h"
 #include "core/store/keyring.h"
+#include "core/work/keying.h"
+#include "core/work/pending_merge.h"
 
 static void show_key(struct invocation *run, const char *lead, const struct key *key)
 {
@@ -121,6 +123,71 @@ static int run_import(struct invocation *run)
 	return STATUS_OK;
 }
 
+static int run_unseal(struct invocation *run)
+{
+	const char *path;
+
+	TRY(invocation_path(&path, run, arg(run, 0)));
+	TRY(work_unseal(run->session, path, run->err));
+	if (!run->json) {
+		output_line(run->out, "The next commit stores %s in the clear.",
+			    output_quote(run->out, path));
+		return STATUS_OK;
+	}
+	json_begin(run->out, NULL);
+	json_text(run->out, "path", path);
+	json_end(run->out);
+	return STATUS_OK;
+}
+
+static int list_working_files(struct patch *removals, struct invocation *run, const char *name)
+{
+	int status = invocation_prepare(run, NEED_REPOSITORY);
+
+	if (status != STATUS_OK || !run->repo->work_root)
+		return status_allow(status, ERR_NOT_FOUND);
+	TRY(invocation_prepare(run, NEED_SESSION));
+	TRY(pending_merge_forbid(&run->repo->state, "erase a key", run->err));
+	return work_list_sealed(removals, run->session, name, run->err);
+}
+
+static int run_erase(struct invocation *run)
+{
+	const char *name = arg(run, 0);
+	const struct key *newest;
+	SCOPED(keyring, ring);
+	SCOPED(patch, removals);
+
+	TRY(load_sorted(&ring, run->err));
+	TRY(keyring_require(&newest, &ring, name, run->err));
+	ARRAY_EACH(key, &ring)
+		if (!key->is_saved && strcmp(key->name, name) == 0)
+			return error_set(run->err, ERR_REFUSED,
+					 "LOAM_KEY holds '%s': unset that first", name);
+	TRY(list_working_files(&removals, run, name));
+	if (!option_given(run, "yes")) {
+		ARRAY_EACH(removal, &removals)
+			report_notice(run->reporter, "would remove '%s'", removal->path);
+		error_record(
+			run->err, ERR_REFUSED,
+			"unless '%s' has a copy, erasing it loses every file and store that it seals, with their history",
+			name);
+		return error_hint(run->err, "--yes erases it");
+	}
+	if (run->session) {
+		run->op->kind = OPERATION_PASSIVE;
+		TRY(session_want(run->session, &removals, &run->session->base, run->err));
+		TRY(invocation_finish(run));
+	}
+	ARRAY_EACH(key, &ring) {
+		if (strcmp(key->name, name) != 0)
+			continue;
+		TRY(key_delete(key, run->err));
+		show_key(run, "Erased the key ", key);
+	}
+	return STATUS_OK;
+}
+
 #define KEY_COMMAND(full_name, function, least)                                                  \
 	.name = (full_name), .run = (function), .least_arguments = (least), .most_arguments = 1, \
 	.flags = COMMAND_JSON
@@ -149,13 +216,32 @@ static const struct command rotate_command = {
 	.usage = "NAME",
 };
 
+static const struct command erase_command = {
+	KEY_COMMAND("key erase", run_erase, 1),
+	.summary = "destroy a key, and remove the working files that it seals",
+	.usage = "[--yes] NAME",
+	.options =
+		(const struct option_spec[]){
+			{ "yes", 0, NULL, "do it, rather than say what would be lost" },
+			{ 0 },
+		},
+};
+
+static const struct command unseal_command = {
+	KEY_COMMAND("key unseal", run_unseal, 1),
+	.summary = "let a sealed file be stored in the clear",
+	.usage = "PATH",
+	.needs = NEED_SESSION,
+};
+
 const struct command command_key = {
 	.name = "key",
 	.summary = "list, make and pass on keys for encryption",
 	.usage = "",
 	.group = GROUP_SHARE,
 	.subcommands = (const struct command *const[]){ &new_command, &export_command,
-							&import_command, &rotate_command, NULL },
+							&import_command, &rotate_command,
+							&erase_command, &unseal_command, NULL },
 	.flags = COMMAND_JSON,
 	.run = run_list,
 };

@@ -180,6 +180,10 @@ test_expect_success 'sharing' '
 	gives 0 key new team && gives 3 key new team && gives 0 key rotate team && gives 0 key &&
 	gives 0 key export team && jq -r .key "$last" >"$TEST_SCRATCH/key" &&
 	gives 0 key import "$TEST_SCRATCH/key" &&
+	gives 3 key erase team && gives 3 key unseal "$file" &&
+	(new_repo classed && echo "classes: {team: sealed}" >.loam.yaml && echo text >sealed &&
+		loam commit -m Seal && rm .loam.yaml && gives 0 key unseal sealed) &&
+	gives 0 key erase --yes team &&
 	gives 0 perm allow read ci "main:$file" && gives 0 perm deny write ci main &&
 	gives 0 perm && holds path "$file" &&
 	gives 0 perm rm write ci main && gives 3 perm rm write ci main && gives 2 perm allow fly ci main &&

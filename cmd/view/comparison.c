@@ -2,6 +2,7 @@
 
 #include "core/merge/rename.h"
 #include "core/tree/disk_view.h"
+#include "core/tree/plain.h"
 #include "core/work/scan.h"
 
 /* Larger files are sniffed before they are loaded. */
@@ -109,16 +110,10 @@ struct id_hex entry_hex(const struct entry *entry)
 	return hex;
 }
 
-static int append_piece(struct span piece, void *context, struct error *err)
-{
-	buffer_append_span(context, piece);
-	return buffer_check(context, err);
-}
-
 int content_sniff(struct buffer *start, struct store *store, const struct content *content,
 		  struct error *err)
 {
-	return content_read(store, content, 0, SNIFF_SIZE, append_piece, start, err);
+	return content_read(store, content, 0, SNIFF_SIZE, content_append_piece, start, err);
 }
 
 static int sniff_working_file(struct buffer *start, const struct workspace *work, const char *path,
@@ -150,7 +145,8 @@ static int weigh_side(bool *skip, const struct comparison *comparison, const str
 	if (side == AFTER && comparison->work)
 		TRY(sniff_working_file(&start, comparison->work, pair->path[side], err));
 	else
-		TRY(content_sniff(&start, comparison->store, content, err));
+		TRY(plain_read(comparison->store, &pair->entry[side], 0, SNIFF_SIZE,
+			       content_append_piece, &start, err));
 	if (content->size > TEXT_SIZE_LIMIT || !content_is_text(buffer_span(&start)))
 		*skip = true;
 	return STATUS_OK;
@@ -167,7 +163,7 @@ static int load_side(struct buffer *bytes, const struct comparison *comparison,
 		return buffer_check(bytes, err);
 	if (side == AFTER && comparison->work)
 		return work_load_file(bytes, comparison->work, pair->path[side], err);
-	if (content_load(bytes, comparison->store, &entry->content, err) != STATUS_OK)
+	if (plain_load(bytes, comparison->store, entry, err) != STATUS_OK)
 		return error_context(err, "%s", pair->path[side]);
 	return STATUS_OK;
 }
@@ -238,6 +234,16 @@ int pair_load(struct pair_content *content, const struct comparison *comparison,
 		return STATUS_OK;
 	if (store_can_fetch(comparison->store))
 		TRY(prefetch(comparison, pair, err));
+	for (enum side side = BEFORE; side < SIDE_LIMIT; side++) {
+		bool is_readable = side == AFTER && comparison->work;
+
+		if (!is_readable)
+			TRY(plain_is_readable(&is_readable, comparison->store, &pair->entry[side],
+					      err));
+		content->skipped = content->skipped || !is_readable;
+	}
+	if (content->skipped)
+		return STATUS_OK;
 	for (enum side side = BEFORE; side < SIDE_LIMIT && policy == LOAD_TEXT; side++)
 		TRY(weigh_side(&content->skipped, comparison, pair, side, err));
 	for (enum side side = BEFORE; side < SIDE_LIMIT && !content->skipped; side++)

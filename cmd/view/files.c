@@ -4,6 +4,7 @@
 
 #include "cmd/rules.h"
 #include "cmd/view/comparison.h"
+#include "core/tree/plain.h"
 
 static int show_piece(struct span piece, void *context, struct error *err)
 {
@@ -26,10 +27,11 @@ int show_content(struct invocation *run, const struct location *location, const 
 				  output_shell_quote(run->out, name));
 	}
 	offset = MIN(offset, content->size);
-	status = content_read(run->repo->store, content, offset,
-			      MIN(length, content->size - offset), show_piece, run->out, run->err);
-	return status == ERR_DAMAGED || status == ERR_ABSENT ? error_context(run->err, "%s", name)
-							     : status;
+	status = plain_read(run->repo->store, &location->data, offset,
+			    MIN(length, content->size - offset), show_piece, run->out, run->err);
+	return status == ERR_DAMAGED || status == ERR_ABSENT || status == ERR_REFUSED
+		       ? error_context(run->err, "%s", name)
+		       : status;
 }
 
 struct lister {

@@ -1,5 +1,6 @@
 /* The changes that a write makes to a tree. Those of directories cost only their depth. */
 #include "core/direct/write_state.h"
+#include "core/merge/classes.h"
 
 /* What is at a place. */
 struct item {
@@ -103,6 +104,19 @@ static int check_way(const struct write *write, const char *path, struct error *
 	return STATUS_OK;
 }
 
+/* The bytes come in plain, perhaps to a server that must not have them. */
+static int refuse_sealed(const struct write *write, const char *path, const struct entry *old,
+			 struct error *err)
+{
+	SCOPED(classes, classes);
+
+	TRY(classes_from_tree(&classes, write->sink.store, &write->tree, err));
+	if (!old->sealed && !classes_find(&classes, path))
+		return STATUS_OK;
+	error_record(err, ERR_REFUSED, "'%s' is sealed", path);
+	return error_hint(err, "commit it from a working directory, with its key");
+}
+
 /* Gives what the place holds, if a file may be written there. */
 static int find_file(struct entry *old, const struct write *write, const struct place *place,
 		     bool appends, struct error *err)
@@ -112,6 +126,8 @@ static int find_file(struct entry *old, const struct write *write, const struct 
 	TRY(check_way(write, place->path, err));
 	TRY(item_read(&item, write->sink.store, &write->tree, &(struct place){ place->path }, err));
 	*old = item.data;
+	if (strcmp(place->path, RULES_NAME) != 0)
+		TRY(refuse_sealed(write, place->path, old, err));
 	if (item_exists(&item) && !entry_exists(old) && !place->only_data &&
 	    !(write->request->flags & WRITE_BOTH))
 		return refuse_both(place->path, "directory", err);

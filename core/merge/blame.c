@@ -1,4 +1,5 @@
 #include "core/merge/blame.h"
+#include "core/tree/plain.h"
 
 /* A unit that is yet to be credited, and where it is in some version. */
 struct claim {
@@ -57,8 +58,8 @@ static int load_version(struct span *bytes, struct inquiry *inquiry, size_t vers
 		return STATUS_OK;
 	step = lineage_at(inquiry->lineage, version);
 	suspect = &inquiry->suspects.items[version];
-	if (!suspect->is_loaded && content_load(&suspect->bytes, inquiry->lineage->store,
-						&step->entry.content, err) != STATUS_OK)
+	if (!suspect->is_loaded &&
+	    plain_load(&suspect->bytes, inquiry->lineage->store, &step->entry, err) != STATUS_OK)
 		return error_context(err, "%s:%s", id_short_hex(&step->commit).text, step->path);
 	suspect->is_loaded = true;
 	*bytes = buffer_span(&suspect->bytes);

@@ -1,6 +1,7 @@
 #include "core/merge/key_history.h"
 
 #include "core/base/hash.h"
+#include "core/tree/plain.h"
 
 void key_history_release(struct key_history *history)
 {
@@ -29,7 +30,7 @@ static int read_value(struct key_value *value, struct key_history *history,
 	value->is_read = true;
 	if (!entry_is_regular(entry))
 		return STATUS_OK;
-	TRY(content_load(&bytes, history->lineage->store, &entry->content, err));
+	TRY(plain_load(&bytes, history->lineage->store, entry, err));
 	status = history->mark->list(&units, history->mark, history->key, buffer_span(&bytes), err);
 	value->is_malformed = status == ERR_MALFORMED;
 	if (status != STATUS_OK)

@@ -74,7 +74,7 @@ struct rule_pattern mark_rule_pattern(const struct mark_rule *rule)
 	return pattern;
 }
 
-static bool rule_matches(const struct mark_rule *rule, struct span path)
+bool mark_rule_matches(const struct mark_rule *rule, struct span path)
 {
 	struct rule_pattern pattern = mark_rule_pattern(rule);
 
@@ -99,7 +99,7 @@ struct mark_claim mark_claim(const struct mark_set *marks, const char *path)
 	for (size_t i = 0; i < marks->rule_count; i++) {
 		const struct mark_rule *rule = &marks->rules[i];
 
-		if (!rule_matches(rule, span_of(path)))
+		if (!mark_rule_matches(rule, span_of(path)))
 			continue;
 		if (rule->mark)
 			claim = (struct mark_claim){ rule->mark, rule->match, rule, claim.keyed };
@@ -139,7 +139,8 @@ bool mark_is_indexed(const struct mark_set *marks, const char *path, struct span
 {
 	for (size_t i = 0; i < marks->rule_count; i++)
 		ARRAY_EACH(name, &marks->rules[i].index)
-			if (span_is(field, *name) && rule_matches(&marks->rules[i], span_of(path)))
+			if (span_is(field, *name) &&
+			    mark_rule_matches(&marks->rules[i], span_of(path)))
 				return true;
 	return false;
 }

@@ -303,3 +303,4 @@ MUST_CHECK int mark_join(struct buffer *change, const struct mark_set *marks,
 /* The same, but a conflict is annotated in what the change produces. */
 MUST_CHECK int mark_mash(struct buffer *change, const struct mark_set *marks,
 			 const struct change_pair *pair, struct error *err);
+bool mark_rule_matches(const struct mark_rule *rule, struct span path);

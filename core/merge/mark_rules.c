@@ -5,18 +5,8 @@
 #include "core/store/content.h"
 #include "core/tree/tree.h"
 
-#define RULES_SIZE_LIMIT MIB
-
 enum {
 	KEY_FIELD_LIMIT = 32,
-};
-
-enum section {
-	SECTION_MARKS,
-	SECTION_DEFINE,
-	SECTION_CLASSES,
-	SECTION_INDEX,
-	SECTION_COUNT
 };
 
 enum field {
@@ -27,8 +17,8 @@ enum field {
 	FIELD_COUNT
 };
 
-static const char *const section_names[SECTION_COUNT + 1] = { "marks", "define", "classes",
-							      "index" };
+const char *const rules_section_names[SECTION_COUNT + 1] = { "marks", "define", "classes",
+							     "index" };
 static const char *const field_names[FIELD_COUNT + 1] = { "match", "mark", "key", "index" };
 
 void ruled_marks_release(struct ruled_marks *marks)
@@ -182,7 +172,7 @@ static int read_sections(struct ruled_marks *marks, struct error *err)
 
 	if (is_nothing(root))
 		return STATUS_OK;
-	TRY(rules_read_map(sections, &reading, root, section_names, RULE_HINT));
+	TRY(rules_read_map(sections, &reading, root, rules_section_names, RULE_HINT));
 	TRY(rules_read_definitions(&reading, sections[SECTION_DEFINE]));
 	TRY(read_indexes(&reading, sections[SECTION_INDEX]));
 	list = sections[SECTION_MARKS];

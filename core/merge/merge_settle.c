@@ -2,6 +2,7 @@
 #include "core/base/parallel.h"
 #include "core/merge/mark_rules.h"
 #include "core/merge/merge_plan.h"
+#include "core/tree/plain.h"
 
 enum {
 	/* Fewer merges than this are not worth threads. */
@@ -39,6 +40,33 @@ static bool is_same_content(const struct entry *a, const struct entry *b)
 	       id_equal(&a->content.id, &b->content.id);
 }
 
+static int can_read(bool *is_readable, const struct merge_row *row, struct store *store,
+		    struct error *err)
+{
+	TRY(plain_is_readable(is_readable, store, &row->base, err));
+	for (size_t side = 0; *is_readable && side < SIDE_COUNT; side++)
+		TRY(plain_is_readable(is_readable, store, &row->sides[side], err));
+	return STATUS_OK;
+}
+
+/* The key for the result: NULL only if neither side is sealed. */
+static int choose_key(const struct key **key, const struct merge_row *row, struct store *store,
+		      struct error *err)
+{
+	const struct entry *sealed =
+		&row->sides[row->sides[SIDE_OURS].sealed ? SIDE_OURS : SIDE_THEIRS];
+	const struct keyring *ring;
+
+	*key = NULL;
+	if (!sealed->sealed)
+		return STATUS_OK;
+	TRY(seal_find_key(key, store, &sealed->content, err));
+	TRY(store_keyring(&ring, store, err));
+	if (*key)
+		*key = keyring_newest(ring, (*key)->name);
+	return STATUS_OK;
+}
+
 /* Both sides are regular files, and the result starts as ours. */
 static int settle_files(struct merge_row *row, struct jobs *jobs, struct error *err)
 {
@@ -47,6 +75,7 @@ static int settle_files(struct merge_row *row, struct jobs *jobs, struct error *
 	const struct entry *theirs = &row->sides[SIDE_THEIRS];
 	uint64_t size = MAX(base->content.size, MAX(ours->content.size, theirs->content.size));
 	struct row_pointers *queue = size > PARALLEL_MERGE_SIZE_LIMIT ? &jobs->large : &jobs->small;
+	bool is_readable = true;
 
 	if (ours->kind == base->kind)
 		row->result.kind = theirs->kind;
@@ -56,10 +85,12 @@ static int settle_files(struct merge_row *row, struct jobs *jobs, struct error *
 
 	if (is_same_content(ours, theirs) || is_same_content(base, theirs))
 		return STATUS_OK;
+	if (!is_same_content(base, ours))
+		TRY(can_read(&is_readable, row, jobs->options->sink.store, err));
 	if (is_same_content(base, ours)) {
 		row->result.sealed = theirs->sealed;
 		row->result.content = theirs->content;
-	} else if (base->sealed || ours->sealed || theirs->sealed) {
+	} else if (!is_readable) {
 		conflict_within(row);
 	} else if (size > MERGE_FILE_SIZE_LIMIT) {
 		report_notice(jobs->options->reporter, "%s: too large to merge (over %zu MiB)",
@@ -108,6 +139,7 @@ static int merge_content(struct merge_row *row, const struct merge_options *opti
 	SCOPED(buffer, theirs);
 	struct sink sink = { options->sink.store, options->sink.zone, lane };
 	struct content_options storing = { .replaces = &row->sides[SIDE_OURS].content };
+	const struct key *key;
 	struct merge_request request = {
 		.path = row->path,
 		.ours_label = options->ours_label,
@@ -115,19 +147,20 @@ static int merge_content(struct merge_row *row, const struct merge_options *opti
 	};
 
 	if (entry_is_regular(&row->base))
-		TRY(content_load(&base, sink.store, &row->base.content, err));
-	TRY(content_load(&ours, sink.store, &row->sides[SIDE_OURS].content, err));
-	TRY(content_load(&theirs, sink.store, &row->sides[SIDE_THEIRS].content, err));
+		TRY(plain_load(&base, sink.store, &row->base, err));
+	TRY(plain_load(&ours, sink.store, &row->sides[SIDE_OURS], err));
+	TRY(plain_load(&theirs, sink.store, &row->sides[SIDE_THEIRS], err));
+	TRY(choose_key(&key, row, sink.store, err));
 	request.base = buffer_span(&base);
 	request.ours = buffer_span(&ours);
 	request.theirs = buffer_span(&theirs);
 	row->outcome = calloc(1, sizeof(*row->outcome));
 	TRY(ALLOCATED(row->outcome, err));
 	TRY(mark_merge(row->outcome, options->marks, &request, err));
-	TRY(content_write(&row->result.content, sink, buffer_span(&row->outcome->content), storing,
-			  err));
+	TRY(plain_write(&row->result, sink, key, buffer_span(&row->outcome->content), storing,
+			err));
 	buffer_release(&row->outcome->content);
-	if (row->outcome->overlap.size) {
+	if (row->outcome->overlap.size && !key) {
 		row->overlap.kind = ENTRY_FILE;
 		TRY(content_write(&row->overlap.content, sink, buffer_span(&row->outcome->overlap),
 				  (struct content_options){ 0 }, err));

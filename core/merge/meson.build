@@ -1,6 +1,7 @@
 core_sources += files('mark.c')
 core_sources += files(
   'blame.c',
+  'classes.c',
   'conflicts.c',
   'fingerprint.c',
   'key_history.c',

@@ -8,6 +8,18 @@
 #define RULE_EXAMPLE "- {match: \"data/*.csv\", mark: csv, key: [id]}"
 #define RULE_HINT "under 'marks:', write each rule like this: " RULE_EXAMPLE
 
+#define RULES_SIZE_LIMIT MIB
+
+enum section {
+	SECTION_MARKS,
+	SECTION_DEFINE,
+	SECTION_CLASSES,
+	SECTION_INDEX,
+	SECTION_COUNT
+};
+
+extern const char *const rules_section_names[SECTION_COUNT + 1];
+
 struct rules_reading {
 	struct ruled_marks *marks;
 	struct error *err;

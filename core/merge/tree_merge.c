@@ -122,6 +122,8 @@ static int list_conflicts(struct conflicts *conflicts, const struct merge_plan *
 			  struct error *err)
 {
 	ARRAY_EACH(row, plan) {
+		/* A conflict is recorded in the clear, and the places in a file are part of it. */
+		bool tells = row->outcome && !row->result.sealed;
 		struct conflict conflict = {
 			.path = row->path,
 			.kind = row->kind,
@@ -129,8 +131,8 @@ static int list_conflicts(struct conflicts *conflicts, const struct merge_plan *
 			.ours = row->sides[SIDE_OURS],
 			.theirs = row->sides[SIDE_THEIRS],
 			.places = row->outcome ? row->outcome->places.items : NULL,
-			.place_count = row->outcome ? row->outcome->places.count : 0,
-			.shows_sides = row->outcome && row->outcome->shows_sides,
+			.place_count = tells ? row->outcome->places.count : 0,
+			.shows_sides = tells && row->outcome->shows_sides,
 			.overlap = row->overlap,
 		};
 

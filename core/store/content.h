@@ -31,6 +31,8 @@ content_source content_source_stored;
 
 /* Receives the next checked piece, which is borrowed. */
 typedef int content_visitor(struct span piece, void *context, struct error *err);
+/* Appends to a `struct buffer`. */
+content_visitor content_append_piece;
 
 struct content_options {
 	const struct content *replaces; /* the version before, to store deltas against; or NULL */

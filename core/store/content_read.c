@@ -76,7 +76,7 @@ int content_read(struct store *store, const struct content *content, uint64_t of
 	return rope_walk(store, content, reading.start, reading.end, read_chunk, &reading, err);
 }
 
-static int append_piece(struct span piece, void *context, struct error *err)
+int content_append_piece(struct span piece, void *context, struct error *err)
 {
 	buffer_append_span(context, piece);
 	return buffer_check(context, err);
@@ -86,7 +86,7 @@ int content_load_range(struct buffer *bytes, struct store *store, const struct c
 		       uint64_t offset, uint64_t length, struct error *err)
 {
 	buffer_clear(bytes);
-	return content_read(store, content, offset, length, append_piece, bytes, err);
+	return content_read(store, content, offset, length, content_append_piece, bytes, err);
 }
 
 int content_load(struct buffer *bytes, struct store *store, const struct content *content,

@@ -29,6 +29,7 @@ core_sources += files(
   'repack_write.c',
   'retired.c',
   'rope.c',
+  'seal.c',
   'series.c',
   'store.c',
   'store_absent.c',

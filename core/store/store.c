@@ -83,6 +83,7 @@ void store_close(struct store *store)
 	arena_release(&store->names);
 	if (store->groups)
 		group_cache_close(store->groups);
+	keyring_release(&store->keys);
 	blob_cache_release(&store->blobs);
 	buffer_release(&store->published);
 	if (store->pool)

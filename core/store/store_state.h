@@ -3,6 +3,7 @@
 
 #include "core/base/arena.h"
 #include "core/store/blob_cache.h"
+#include "core/store/keyring.h"
 #include "core/store/pack.h"
 #include "core/store/pack_writer.h"
 #include "core/store/pool.h"
@@ -44,6 +45,8 @@ enum {
 };
 
 struct store {
+	struct keyring keys; /* see store_keyring() */
+	bool has_keys;
 	struct file directory;
 	struct pool *pool;  /* or NULL */
 	struct packs packs; /* live ones first, and the larger first */

@@ -10,4 +10,5 @@ core_sources += files(
   'page_read.c',
   'page_write.c',
   'patch.c',
+  'plain.c',
 )

@@ -7,6 +7,7 @@
 #include "core/base/table.h"
 #include "core/tree/disk_view.h"
 #include "core/work/checkout_file.h"
+#include "core/work/holding.h"
 #include "core/work/runs.h"
 #include "core/work/work_file.h"
 
@@ -46,26 +47,41 @@ static void checkout_release(struct checkout *checkout)
 	patch_release(&checkout->changes);
 }
 
-static bool is_on_disk(const struct entry *entry)
-{
-	return entry_exists(entry) && !entry->sealed;
-}
-
 static bool is_write(const struct change *change)
 {
-	return is_on_disk(&change->after) && entry_has_content(&change->after);
+	return entry_exists(&change->after) && entry_has_content(&change->after);
 }
 
 static bool is_new_gitlink(const struct change *change)
 {
-	return is_on_disk(&change->after) && change->after.kind == ENTRY_GITLINK;
+	return entry_exists(&change->after) && change->after.kind == ENTRY_GITLINK;
 }
 
 static bool is_removal(const struct change *change)
 {
-	return is_on_disk(&change->before) &&
-	       (!is_on_disk(&change->after) ||
+	return entry_exists(&change->before) &&
+	       (!entry_exists(&change->after) ||
 		(is_new_gitlink(change) && entry_has_content(&change->before)));
+}
+
+/* A sealed entry is on disk only by its key. */
+static int hide_keyless(struct patch *changes, const struct state *state, struct error *err)
+{
+	SCOPED(holding, holding);
+
+	TRY(holding_read(&holding, state, err));
+	ARRAY_EACH(change, changes) {
+		struct entry *sides[] = { &change->before, &change->after };
+
+		for (size_t i = 0; i < COUNT_OF(sides); i++) {
+			const struct key *key;
+
+			TRY(holding_find_key(&key, &holding, sides[i], err));
+			if (sides[i]->sealed && !key)
+				*sides[i] = (struct entry){ 0 };
+		}
+	}
+	return STATUS_OK;
 }
 
 static int touch_parent(struct checkout *checkout, struct span path, struct error *err)
@@ -205,6 +221,7 @@ static int make_directory(struct checkout *checkout, struct span path, struct er
 	const struct file *parent = work_cursor_directory(&checkout->cursors[0]);
 	SCOPED(buffer, text);
 	struct entry recorded;
+	bool is_saved;
 	struct stat status;
 	const char *name;
 
@@ -216,7 +233,9 @@ static int make_directory(struct checkout *checkout, struct span path, struct er
 	if (S_ISDIR(status.st_mode))
 		return STATUS_OK;
 	TRY(tree_find(&recorded, checkout->work->repo->store, checkout->before, text.data, err));
-	if (entry_kind_of_mode(status.st_mode) != ENTRY_NONE && !is_on_disk(&recorded)) {
+	TRY(plain_is_readable(&is_saved, checkout->work->repo->store, &recorded, err));
+	if (entry_kind_of_mode(status.st_mode) != ENTRY_NONE &&
+	    !(entry_exists(&recorded) && is_saved)) {
 		error_record(err, ERR_REFUSED, "'%s' is in the way of a directory", text.data);
 		return error_hint(err, "move it away, then run the command again");
 	}
@@ -309,6 +328,7 @@ int checkout_apply(struct workspace *work, const struct id *before, const struct
 	if (checkout.changes.count == 0)
 		return STATUS_OK;
 	TRY(patch_prefetch(work->repo->store, &checkout.changes, false, true, err));
+	TRY(hide_keyless(&checkout.changes, &work->repo->state, err));
 	TRY(plan(&checkout, err));
 	status = carry_out(&checkout, err);
 	report_progress_end(work->repo->reporter);

@@ -2,8 +2,8 @@
  * Writes stored files to the working directory, on every core.
  *
  * This destroys what is at the paths that change, so record them first: see session.h. It never
- * writes through a symlink, and never touches the inside of a nested repository. Sealed entries
- * are not written, and a gitlink is an empty directory.
+ * writes through a symlink, and never touches the inside of a nested repository. A sealed entry
+ * is written only by its key, and a gitlink is an empty directory.
  */
 #pragma once
 

@@ -149,8 +149,10 @@ static int check_change(struct inspection *inspection, const struct change *chan
 			struct error *err)
 {
 	struct place place = { .path = change->path };
+	bool is_readable;
 
-	if (!entry_exists(&change->after) || change->after.sealed)
+	TRY(plain_is_readable(&is_readable, inspection->store, &change->after, err));
+	if (!entry_exists(&change->after) || !is_readable)
 		return path_check(change->path, err);
 	TRY(checkout_check_names(change->path, err));
 	TRY(check_parents(inspection, change->path, err));

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "core/tree/plain.h"
 #include "core/work/gitlink.h"
 
 /* Writing to disk begins each time that this much more of a file is ready. */
@@ -129,8 +130,7 @@ static int fill(struct sighting *seen, struct output *output, const struct place
 	if (S_ISREG(old_mode))
 		TRY(io_set_permissions(&output->file, inherit_permissions(old_mode, executable),
 				       err));
-	TRY(content_read(place->store, &entry->content, 0, entry->content.size, write_piece, output,
-			 err));
+	TRY(plain_read(place->store, entry, 0, entry->content.size, write_piece, output, err));
 	if (place->sync)
 		TRY(io_sync(&output->file, err));
 	TRY(io_stat_file(&status, &output->file, err));

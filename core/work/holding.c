@@ -8,6 +8,7 @@ void holding_release(struct holding *holding)
 {
 	strings_release(&holding->only);
 	strings_release(&holding->chosen);
+	key_ids_release(&holding->keys);
 	arena_release(&holding->arena);
 }
 
@@ -41,12 +42,62 @@ static int add_path(const char *path, const struct entry *entry UNUSED, void *co
 	return hold_file(holding, above, RULES_NAME, err);
 }
 
+static int add_key(const char *name, const struct entry *entry UNUSED, void *context,
+		   struct error *err)
+{
+	struct holding *holding = context;
+	struct id_prefix prefix;
+	struct key_id id;
+
+	if (!id_prefix_parse(&prefix, span_of(name)))
+		return STATUS_OK;
+	memcpy(&id, &prefix.id, sizeof(id));
+	return ARRAY_PUSH(&holding->keys, id, err);
+}
+
 int holding_read(struct holding *holding, const struct state *state, struct error *err)
 {
 	holding->store = state->store;
 	holding->only.count = 0;
 	holding->chosen.count = 0;
+	holding->keys.count = 0;
+	TRY(state_walk(state, KEYS_AREA, add_key, holding, err));
 	return state_walk(state, ONLY_AREA, add_path, holding, err);
+}
+
+int holding_write_keys(struct state *state, const struct keyring *ring, struct error *err)
+{
+	TRY(state_clear(state, KEYS_AREA, err));
+	ARRAY_EACH(key, ring) {
+		struct id padded = { { 0 } };
+		struct id_hex name;
+
+		memcpy(&padded, &key->id, sizeof(key->id));
+		name = id_hex(&padded);
+		name.text[2 * sizeof(key->id)] = '\0';
+		TRY(state_set(state, KEYS_AREA, name.text, &(struct entry){ ENTRY_NUMBER }, err));
+	}
+	return STATUS_OK;
+}
+
+bool holding_has_key(const struct holding *holding, const struct key *key)
+{
+	ARRAY_EACH(id, &holding->keys)
+		if (key && memcmp(id, &key->id, sizeof(*id)) == 0)
+			return true;
+	return false;
+}
+
+int holding_find_key(const struct key **key, const struct holding *holding,
+		     const struct entry *entry, struct error *err)
+{
+	*key = NULL;
+	if (entry->sealed && holding->keys.count &&
+	    !store_withholds(holding->store, &entry->content.id))
+		TRY(seal_find_key(key, holding->store, &entry->content, err));
+	if (!holding_has_key(holding, *key))
+		*key = NULL;
+	return STATUS_OK;
 }
 
 static bool lies_within_another(const char *path, const struct strings *paths)
@@ -68,16 +119,32 @@ int holding_write(struct state *state, const struct strings *only, struct error 
 	return STATUS_OK;
 }
 
+/* What cannot be read counts as shown, so that writing it fails rather than being passed over. */
 static bool is_shown(const struct holding *holding, const struct entry *entry)
 {
-	return entry->kind != ENTRY_DIRECTORY &&
-	       !store_withholds(holding->store, &entry->content.id);
+	const struct key *key;
+	struct error ignored;
+
+	if (entry->kind == ENTRY_DIRECTORY || store_withholds(holding->store, &entry->content.id))
+		return false;
+	return !entry->sealed || holding_find_key(&key, holding, entry, &ignored) != STATUS_OK ||
+	       key;
 }
 
 bool holding_shows(const struct holding *holding, const struct change *change)
 {
 	return path_is_selected(change->path, &holding->only) &&
 	       is_shown(holding, &change->before) && is_shown(holding, &change->after);
+}
+
+bool holding_lacks_keys(const struct holding *holding, const struct change *change)
+{
+	const struct entry *sides[] = { &change->before, &change->after };
+
+	for (size_t i = 0; i < COUNT_OF(sides); i++)
+		if (entry_exists(sides[i]) && (!sides[i]->sealed || is_shown(holding, sides[i])))
+			return false;
+	return true;
 }
 
 static int add_shown(struct patch *shown, const struct holding *holding, const char *path,

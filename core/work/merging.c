@@ -47,9 +47,14 @@ static int check_conflicts(const struct session *session, const struct work_merg
 
 	TRY(holding_read(&holding, session_state(session), err));
 	ARRAY_EACH(conflict, conflicts) {
-		if (holding_shows(&holding, &(struct change){ conflict->path, conflict->ours,
-							      conflict->theirs }))
+		const struct change sides = { conflict->path, conflict->ours, conflict->theirs };
+
+		if (holding_shows(&holding, &sides) || holding_lacks_keys(&holding, &sides))
 			continue;
+		if (conflict->ours.sealed || conflict->theirs.sealed)
+			return error_set(err, ERR_REFUSED,
+					 "'%s' conflicts, and takes the key of its class to settle",
+					 conflict->path);
 		error_record(err, ERR_REFUSED,
 			     "'%s' conflicts, and this working directory does not hold it",
 			     conflict->path);

@@ -115,6 +115,24 @@ int pending_merge_read(struct pending_merge *merge, const struct state *state, s
 	return STATUS_OK;
 }
 
+int pending_merge_choose(struct state *state, const char *path, const struct entry *chosen,
+			 struct error *err)
+{
+	struct id references[MERGE_REFERENCE_COUNT];
+	SCOPED(record, record);
+	SCOPED(buffer, changed);
+	struct entry entry;
+
+	TRY(state_find(&entry, state, WORK_AREA, MERGE_NAME, err));
+	TRY(record_read(&record, state->store, &entry, MERGE_REFERENCE_COUNT, err));
+	memcpy(references, record.references, sizeof(references));
+	TRY(tree_set(&references[MERGE_RESULT], state_sink(state), path,
+		     entry_exists(chosen) ? chosen : NULL, err));
+	object_frame_begin(&changed, references, MERGE_REFERENCE_COUNT);
+	buffer_append_span(&changed, record.body.rest);
+	return state_write_record(state, WORK_AREA, MERGE_NAME, &changed, err);
+}
+
 static int put_conflict(struct entry *entry, const struct state *state,
 			const struct conflict *conflict, struct error *err)
 {

@@ -47,6 +47,9 @@ MUST_CHECK int pending_merge_write(struct state *state, const struct merge_origi
 				   struct error *err);
 MUST_CHECK int pending_merge_settle(struct state *state, const struct conflicts *settled,
 				    struct error *err);
+/* Changes the merged tree, for a path that no working file can stand for. */
+MUST_CHECK int pending_merge_choose(struct state *state, const char *path,
+				    const struct entry *chosen, struct error *err);
 /* Refuses while a merge or a rebase waits, or during a bisection. `action` completes "cannot ...".
  */
 MUST_CHECK int pending_merge_forbid(const struct state *state, const char *action,

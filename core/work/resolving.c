@@ -1,5 +1,7 @@
 /* Settling the conflicts of a merge that waits, or giving it up. See merging.h. */
+#include "core/tree/plain.h"
 #include "core/work/exhibits.h"
+#include "core/work/holding.h"
 #include "core/work/merging.h"
 
 static int require_merge(struct pending_merge *merge, const struct session *session,
@@ -84,7 +86,7 @@ static int refuse_markers(const struct session *session, const struct conflict *
 		return status_allow(error_status(err), ERR_NOT_FOUND);
 	count = content_is_text(buffer_span(&bytes)) ? count_markers(buffer_span(&bytes)) : 0;
 	for (size_t i = 0; count && i < COUNT_OF(sides); i++) {
-		TRY(content_load(&bytes, session_store(session), &sides[i]->content, err));
+		TRY(plain_load(&bytes, session_store(session), sides[i], err));
 		if (count_markers(buffer_span(&bytes)) >= count)
 			count = 0;
 	}
@@ -114,19 +116,35 @@ static int select_conflicts(struct conflicts *selected, const struct conflicts *
 	return STATUS_OK;
 }
 
+static int resolve_keyless(struct session *session, const char *path, const struct entry *side,
+			   enum resolution resolution, struct error *err)
+{
+	if (resolution != RESOLVE_AS_EDITED)
+		return pending_merge_choose(session_state(session), path, side, err);
+	error_record(err, ERR_REFUSED, "'%s' is sealed with a key that you lack", path);
+	return error_hint(
+		err,
+		"take one side with --ours or --theirs, or leave the merge to someone who has it");
+}
+
 int work_resolve(struct conflicts *settled, size_t *remaining, struct session *session,
 		 const struct strings *paths, enum resolution resolution, struct error *err)
 {
 	SCOPED(pending_merge, merge);
 	SCOPED(patch, targets);
+	SCOPED(holding, holding);
 
 	TRY(require_merge(&merge, session, err));
+	TRY(holding_read(&holding, session_state(session), err));
 	TRY(select_conflicts(settled, &merge.conflicts, paths, err));
 	ARRAY_EACH(conflict, settled) {
 		const struct entry *side =
 			resolution == RESOLVE_OURS ? &conflict->ours : &conflict->theirs;
 
-		if (resolution == RESOLVE_AS_EDITED)
+		if (holding_lacks_keys(&holding, &(struct change){ conflict->path, conflict->ours,
+								   conflict->theirs }))
+			TRY(resolve_keyless(session, conflict->path, side, resolution, err));
+		else if (resolution == RESOLVE_AS_EDITED)
 			TRY(refuse_markers(session, conflict, err));
 		else
 			TRY(patch_add(&targets, conflict->path, NULL, side, err));

@@ -23,6 +23,7 @@ static void scope_source_release(struct scope_source *source)
 static void scan_release(struct scan *scan)
 {
 	ignore_rules_release(&scan->excludes);
+	sealing_rules_release(&scan->sealing);
 	scan_tasks_release(&scan->tasks);
 	findings_release(&scan->findings);
 	arena_release(&scan->paths);
@@ -114,6 +115,16 @@ static bool changed_a_hard_link(const struct scan *scan)
 	return false;
 }
 
+/* Rules that do not parse can still be restored by themselves, since they are never sealed. */
+/* Rules that do not parse stop only a commit. Until then, those that are remembered serve. */
+static int read_sealing(struct scan *scan, struct error *err)
+{
+	int status = sealing_rules_read(&scan->sealing, scan->work, err);
+
+	return scan->request->detail == SCAN_STORE_SHARED ? status
+							  : status_allow(status, ERR_MALFORMED);
+}
+
 static int scan_suspects(struct scan *scan, struct error *err)
 {
 	const struct scan_request *asked = scan->request;
@@ -121,7 +132,9 @@ static int scan_suspects(struct scan *scan, struct error *err)
 	SCOPED(suspects, suspects);
 	int status;
 
-	if (asked->asks_watcher)
+	TRY(read_sealing(scan, err));
+	/* A new rule changes files that nobody has touched. */
+	if (asked->asks_watcher && !scan->sealing.current.count && !scan->sealing.remembered.count)
 		watch_ask(&suspects, scan->work, asked);
 	if (!suspects.known)
 		return scan_held(scan, err);

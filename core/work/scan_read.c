@@ -41,12 +41,16 @@ static bool needs_every_id(const struct scan *scan)
 	return false;
 }
 
-static bool needs_reading(const struct reading *reading, const struct change *change, bool every_id)
+static bool needs_reading(const struct reading *reading, const struct finding *finding,
+			  bool every_id)
 {
+	const struct change *change = &finding->change;
 	const struct content *content = &change->after.content;
 
 	if (!entry_has_content(&change->after))
 		return false;
+	if (finding->treatment.is_sealed)
+		return true;
 	if (!id_is_zero(&content->id))
 		return reading->zone != ZONE_NONE &&
 		       !store_has(reading->scan->work->repo->store, &content->id, reading->zone);
@@ -60,7 +64,7 @@ static int plan(struct reading *reading, struct error *err)
 	bool every_id = needs_every_id(reading->scan);
 
 	ARRAY_EACH(finding, &reading->scan->findings) {
-		if (!needs_reading(reading, &finding->change, every_id))
+		if (!needs_reading(reading, finding, every_id))
 			continue;
 		if (finding->seen.size > SMALL_FILE_LIMIT) {
 			TRY(ARRAY_PUSH(&reading->large, finding, err));
@@ -72,6 +76,70 @@ static int plan(struct reading *reading, struct error *err)
 	return STATUS_OK;
 }
 
+/* Whether the file, sealed with `key` or plain, is the last version. It stores nothing. */
+static int try_unchanged(bool *is_unchanged, struct finding *finding, struct file_reader *reader,
+			 const struct key *key, struct error *err)
+{
+	struct change *change = &finding->change;
+	enum zone zone = reader->sink.zone;
+	int status;
+
+	reader->key = key;
+	reader->sink.zone = ZONE_NONE;
+	status = work_file_store(&change->after, &finding->seen, reader, finding->disk_path, err);
+	reader->sink.zone = zone;
+	*is_unchanged = status == STATUS_OK &&
+			id_equal(&change->after.content.id, &change->before.content.id);
+	return status;
+}
+
+static int pass_over_keyless(const struct scan *scan, struct finding *finding, struct error *err)
+{
+	const char *name = finding->treatment.class_name;
+
+	finding->change.after = finding->change.before;
+
+	if (!scan->request->with_ignored) {
+		report_notice(scan->work->repo->reporter,
+			      "passed over '%s': you lack the key '%s' of its class",
+			      finding->disk_path, name ? name : "");
+		return STATUS_OK;
+	}
+	error_record(err, ERR_REFUSED,
+		     "'%s' is in the way, and cannot be saved without the key of its class",
+		     finding->disk_path);
+	return error_hint(err, "move it away, or get the key, then run the command again");
+}
+
+/* An unchanged file keeps its version, even after its key was rotated. */
+static int read_sealed(const struct scan *scan, struct finding *finding, struct file_reader *reader,
+		       struct error *err)
+{
+	const struct treatment *treatment = &finding->treatment;
+	const struct entry *before = &finding->change.before;
+	bool was_plain = entry_is_regular(before) && !before->sealed;
+	bool may_stay_plain =
+		treatment->may_stay_plain || !treatment->key || scan->request->with_ignored;
+	bool is_unchanged = false;
+
+	if ((was_plain && may_stay_plain) ||
+	    (treatment->old_key && treatment->old_key != treatment->key))
+		TRY(try_unchanged(&is_unchanged, finding, reader, treatment->old_key, err));
+	if (is_unchanged)
+		return STATUS_OK;
+	if (!treatment->key)
+		return pass_over_keyless(scan, finding, err);
+	if (was_plain && reader->sink.zone == ZONE_SHARED)
+		report_notice(
+			scan->work->repo->reporter,
+			"'%s' is sealed from now on, but its history is plain: 'loam help classes' says how to erase that",
+			finding->change.path);
+	reader->key = treatment->key;
+	reader->options.replaces = before->sealed ? &before->content : NULL;
+	return work_file_store(&finding->change.after, &finding->seen, reader, finding->disk_path,
+			       err);
+}
+
 static int read_finding(struct reading *reading, struct finding *finding, unsigned worker,
 			bool threaded, struct error *err)
 {
@@ -79,15 +147,19 @@ static int read_finding(struct reading *reading, struct finding *finding, unsign
 	struct file_reader *reader = &reading->readers[worker];
 	struct change *change = &finding->change;
 	bool replaces = entry_has_content(&change->before) && !change->before.sealed;
+	bool is_hidden = change->before.sealed && !finding->treatment.old_key;
 	int status;
 
 	reader->cursor.root = &work->root;
 	reader->sink = (struct sink){ work->repo->store, reading->zone, worker };
 	reader->options =
 		(struct content_options){ replaces ? &change->before.content : NULL, threaded };
-	status = work_file_store(&change->after, &finding->seen, reader, finding->disk_path, err);
+	reader->key = NULL;
+	status = finding->treatment.is_sealed ? read_sealed(reading->scan, finding, reader, err)
+					      : work_file_store(&change->after, &finding->seen,
+								reader, finding->disk_path, err);
 	if (status == ERR_NOT_FOUND)
-		change->after = change->before.sealed ? change->before : (struct entry){ 0 };
+		change->after = is_hidden ? change->before : (struct entry){ 0 };
 	return status_allow(status, ERR_NOT_FOUND);
 }
 
@@ -117,7 +189,7 @@ static int add_lessons(struct lessons *lessons, const struct finding_list *list,
 		const struct entry *after = &finding->change.after;
 		struct lesson lesson = { finding->disk_path, &finding->seen, &after->content.id };
 
-		if (entry_exists(after) && !after->sealed &&
+		if (entry_exists(after) && !finding->treatment.is_sealed && !after->sealed &&
 		    after->content.size == finding->seen.size)
 			TRY(ARRAY_PUSH(lessons, lesson, err));
 	}

@@ -10,12 +10,14 @@
 #include "core/work/ignore.h"
 #include "core/work/path_tags.h"
 #include "core/work/scan.h"
+#include "core/work/sealing.h"
 #include "core/work/stat_cache.h"
 
 struct finding {
 	struct change change; /* the `after` id is zero until it is known */
 	const char *disk_path;
 	struct sighting seen;
+	struct treatment treatment;
 };
 
 DEFINE_ARRAY(findings, struct finding);
@@ -67,6 +69,7 @@ struct scan {
 	struct workspace *work;
 	const struct scan_request *request;
 	struct ignore_rules excludes;
+	struct sealing_rules sealing;
 	atomic_size_t examined;
 
 	pthread_mutex_t mutex; /* guards the rest during the walk */

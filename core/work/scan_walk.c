@@ -58,6 +58,21 @@ int scan_descend(struct scan *scan, struct scan_directory *parent, const struct 
 	return status;
 }
 
+static bool is_no_change(const struct scan *scan, const struct finding *finding)
+{
+	const struct treatment *treatment = &finding->treatment;
+	const struct entry *before = &finding->change.before;
+	const struct entry *after = &finding->change.after;
+
+	if (entry_equal(before, after))
+		return !treatment->key || treatment->may_stay_plain || scan->request->with_ignored;
+	/* Without its key it is not checked out, so what the disk has there is no edit of it. */
+	if (before->sealed && !treatment->old_key)
+		return !(entry_exists(after) && scan->request->with_ignored);
+	return !entry_exists(after) &&
+	       store_withholds(scan->work->repo->store, &before->content.id);
+}
+
 int scan_report(struct scan *scan, const char *disk_path, const struct entry *before,
 		const struct entry *after, const struct sighting *seen, struct error *err)
 {
@@ -67,11 +82,15 @@ int scan_report(struct scan *scan, const char *disk_path, const struct entry *be
 		finding.change.after = *after;
 	if (seen)
 		finding.seen = *seen;
-	/* Sealed content is not checked out, so what the disk has in its place is no edit of it. */
-	if (entry_equal(before, &finding.change.after) ||
-	    (before->sealed && !(after && scan->request->with_ignored)) ||
-	    (!after && store_withholds(scan->work->repo->store, &before->content.id)))
+	if (before->sealed || entry_is_regular(&finding.change.after))
+		TRY(sealing_decide(&finding.treatment, &scan->sealing, disk_path, before, err));
+	if (is_no_change(scan, &finding))
 		return STATUS_OK;
+	/* A link is never sealed, as a name is not. */
+	finding.treatment.is_sealed =
+		finding.treatment.is_sealed && entry_is_regular(&finding.change.after);
+	if (finding.treatment.is_sealed)
+		finding.change.after.content.id = (struct id){ { 0 } };
 
 	HOLD(&scan->mutex);
 	finding.disk_path = arena_copy(&scan->paths, span_of(disk_path));

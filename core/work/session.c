@@ -4,9 +4,11 @@
 #include "core/work/checkout.h"
 #include "core/work/holding.h"
 #include "core/work/intents.h"
+#include "core/work/keying.h"
 #include "core/work/overwrite.h"
 
 #define SETTLE_COMMAND "(finish writing the files)"
+#define KEYS_COMMAND "(take up keys and classes)"
 
 enum {
 	CHECKOUT_BEFORE,
@@ -58,13 +60,31 @@ static int finish_pending_checkout(struct session *session, int64_t time, struct
 	return session_finish(session, err);
 }
 
+static int take_up_keys(struct session *session, int64_t time, struct error *err)
+{
+	bool pending;
+	bool changed;
+
+	TRY(checkout_is_pending(&pending, session_state(session), err));
+	TRY(work_keys_have_changed(&changed, session->work, false, err));
+	if (pending || !changed)
+		return STATUS_OK;
+	TRY(start_operation(session, KEYS_COMMAND, time, err));
+	/* Undoing it would make the files count as deleted. */
+	session->op.kind = OPERATION_PASSIVE;
+	TRY(work_take_up_keys(session, err));
+	return session_finish(session, err);
+}
+
 int session_begin(struct session *session, struct workspace *work, const char *command,
 		  int64_t time, enum session_start start, struct error *err)
 {
 	*session = (struct session){ .work = work };
 	TRY(workspace_lock(work, err));
+	store_forget_keys(work->repo->store);
 	if (start == SESSION_SETTLED)
 		TRY(finish_pending_checkout(session, time, err));
+	TRY(take_up_keys(session, time, err));
 	return start_operation(session, command, time, err);
 }
 
@@ -74,6 +94,8 @@ int work_settle(struct workspace *work, int64_t time, struct error *err)
 	bool pending;
 
 	TRY(checkout_is_pending(&pending, &work->repo->state, err));
+	if (!pending)
+		TRY(work_keys_have_changed(&pending, work, true, err));
 	if (!pending)
 		return STATUS_OK;
 	return session_begin(&session, work, SETTLE_COMMAND, time, SESSION_SETTLED, err);
@@ -103,6 +125,14 @@ int session_want_anywhere(struct session *session, const struct patch *changes,
 	return patch_compose(&session->wanted, changes, err);
 }
 
+static bool has_sealed(const struct patch *changes)
+{
+	ARRAY_EACH(change, changes)
+		if (change->before.sealed || change->after.sealed)
+			return true;
+	return false;
+}
+
 int session_want(struct session *session, const struct patch *changes, const struct id *source,
 		 struct error *err)
 {
@@ -110,7 +140,8 @@ int session_want(struct session *session, const struct patch *changes, const str
 	SCOPED(patch, shown);
 
 	TRY(holding_read(&holding, session_state(session), err));
-	if (!holding.only.count && !session->work->repo->absences.withheld_count)
+	if (!holding.only.count && !session->work->repo->absences.withheld_count &&
+	    !has_sealed(changes))
 		return session_want_anywhere(session, changes, source, err);
 	TRY(holding_filter(&shown, &holding, changes, err));
 	return session_want_anywhere(session, &shown, source, err);

@@ -64,7 +64,10 @@ static int read_regular(struct content *content, struct file_reader *reader, con
 	source.left = seen->size;
 	TRY(io_open(&source.file, work_cursor_directory(&reader->cursor), name, IO_READ_NO_FOLLOW,
 		    err));
-	if (is_streamed(content, seen)) {
+	if (is_streamed(content, seen) && reader->key) {
+		TRY(seal_write(content, reader->sink, reader->key, read_bounded, &source,
+			       reader->options, err));
+	} else if (is_streamed(content, seen)) {
 		TRY(content_write_stream(content, reader->sink, read_bounded, &source,
 					 reader->options, err));
 	} else {
@@ -123,10 +126,11 @@ int work_file_store(struct entry *entry, struct sighting *seen, struct file_read
 	TRY(work_cursor_move_beside(&reader->cursor, path, err));
 	TRY(read_steadily(&entry->content, seen, reader, path, err));
 	entry->kind = entry_kind_of_mode(seen->mode);
+	entry->sealed = reader->key && entry_is_regular(entry);
 	if (is_streamed(&entry->content, seen))
 		return STATUS_OK;
-	if (content_write(&entry->content, reader->sink, buffer_span(&reader->bytes),
-			  reader->options, err) == STATUS_OK)
+	if (plain_write(entry, reader->sink, entry->sealed ? reader->key : NULL,
+			buffer_span(&reader->bytes), reader->options, err) == STATUS_OK)
 		return STATUS_OK;
 	/* The store's missing file must not pass for a deleted working file. */
 	if (err->status == ERR_NOT_FOUND)

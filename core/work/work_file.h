@@ -1,6 +1,7 @@
 /* Reads a working file or symlink that others may be changing, and never gives a mixture. */
 #pragma once
 
+#include "core/tree/plain.h"
 #include "core/work/cursor.h"
 #include "core/work/stat_cache.h"
 
@@ -13,6 +14,7 @@ struct file_reader {
 	struct buffer bytes;
 	struct sink sink;
 	struct content_options options;
+	const struct key *key; /* seals regular files, unless it is NULL */
 };
 
 void file_reader_release(struct file_reader *reader);

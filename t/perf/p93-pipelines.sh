@@ -58,7 +58,8 @@ row_remote_cat() {
 	until [[ -s url ]]; do sleep 0.1; done
 	measure_quick loam "loam -R $(<url) cat main:$file" "rm -rf $HOME/.cache/loam"
 	kill $!
-	row=remote-cat-http report time git '<= 0.01x'
+	figures[time git-beside-http]=${figures[time git]}
+	report time git-beside-http '<= 0.01x'
 }
 
 # From the start of a put to the waiter's line, so the commit itself counts too.
