@@ -258,7 +258,8 @@ static void keep_searchable(struct patch *files, const struct grep *grep)
 
 		ARRAY_EACH(path, &grep->paths)
 			is_wanted = is_wanted || fnmatch(*path, file->path, 0) == 0;
-		if (is_wanted && entry_is_regular(&file->after) && !file->after.sealed &&
+		if (is_wanted && entry_is_regular(&file->after) &&
+		    !(file->after.sealed && grep->revision) &&
 		    !store_withholds(grep->run->repo->store, &file->after.content.id) &&
 		    !store_purged(grep->run->repo->store, &file->after.content.id))
 			files->items[count++] = *file;

@@ -34,7 +34,7 @@ test_expect_success 'with the key, a sealed file commits, shows and diffs as usu
 	sed -i s/hunter2/hunter3/ secrets/db.json &&
 	loam diff | grep "/password: .*hunter2.*hunter3" &&
 	loam commit -m Change && loam show | grep "/password: .*hunter3" && expect_sealed secrets/db.json &&
-	loam blame secrets/db.json | grep hunter3 &&
+	loam blame secrets/db.json | grep hunter3 && loam grep hunter3 &&
 	loam undo secrets/db.json && grep hunter2 secrets/db.json && loam fsck
 '
 
@@ -47,6 +47,12 @@ test_expect_success 'a snapshot, an undo and a rebuilt cache keep it sealed' '
 	loam gc && expect_sealed ../ruined && loam fsck
 '
 
+
+test_expect_success 'the watcher keeps each save sealed' '
+	new_vault watched && watcher=$(loam watch --background --json | jq .pid) &&
+	test_when_finished "kill $watcher" && write_lines secrets/draft unsaved &&
+	eventually sh -c "loam track secrets/draft | grep watch" && expect_sealed secrets/draft
+'
 
 test_expect_success 'a large file streams, and an edit of it stores little' '
 	new_vault large && random_bytes 6000000 1 >secrets/large && : >secrets/empty &&
