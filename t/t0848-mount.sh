@@ -145,7 +145,7 @@ done
 
 test_expect_success 'writers that append at once each land' '
 	start_mount -C "$hub" &&
-	makes 20 sh -c "seq 20 | xargs -P 4 -I N sh -c \"echo N >>$head/results\"" &&
+	makes 20 sh -c "seq 20 | xargs -P 4 -I % sh -c \"echo % >>$head/results\"" &&
 	stored results >"$TEST_SCRATCH/results" &&
 	test_seq 1 20 | expect_output sort -n "$TEST_SCRATCH/results"
 '
