@@ -105,50 +105,17 @@ static int office_merge(struct merge_outcome *outcome, const struct mark *mark,
 			    : zip_write(&outcome->content, &package.result, err);
 }
 
-const struct mark mark_docx = {
-	.name = "docx",
-	.mime_type = "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
-	.patterns = (const char *const[]){ "*.docx", NULL },
-	.form = "bin",
-	.reads_binary = true,
-	.diff = bin_diff,
-	.pact = bin_pact,
-	.merge = office_merge,
-	.describe = office_describe,
-};
+#define OFFICE_MARK(suffix, type)                                                                \
+	{                                                                                        \
+		.name = (suffix), .mime_type = (type),                                           \
+		.patterns = (const char *const[]){ "*." suffix, NULL }, .form = "bin",           \
+		.reads_binary = true, .diff = bin_diff, .pact = bin_pact, .merge = office_merge, \
+		.describe = office_describe                                                      \
+	}
 
-const struct mark mark_odt = {
-	.name = "odt",
-	.mime_type = "application/vnd.oasis.opendocument.text",
-	.patterns = (const char *const[]){ "*.odt", NULL },
-	.form = "bin",
-	.reads_binary = true,
-	.diff = bin_diff,
-	.pact = bin_pact,
-	.merge = office_merge,
-	.describe = office_describe,
-};
-
-const struct mark mark_ods = {
-	.name = "ods",
-	.mime_type = "application/vnd.oasis.opendocument.spreadsheet",
-	.patterns = (const char *const[]){ "*.ods", NULL },
-	.form = "bin",
-	.reads_binary = true,
-	.diff = bin_diff,
-	.pact = bin_pact,
-	.merge = office_merge,
-	.describe = office_describe,
-};
-
-const struct mark mark_xlsx = {
-	.name = "xlsx",
-	.mime_type = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-	.patterns = (const char *const[]){ "*.xlsx", NULL },
-	.form = "bin",
-	.reads_binary = true,
-	.diff = bin_diff,
-	.pact = bin_pact,
-	.merge = office_merge,
-	.describe = office_describe,
-};
+const struct mark mark_docx = OFFICE_MARK(
+	"docx", "application/vnd.openxmlformats-officedocument.wordprocessingml.document");
+const struct mark mark_odt = OFFICE_MARK("odt", "application/vnd.oasis.opendocument.text");
+const struct mark mark_ods = OFFICE_MARK("ods", "application/vnd.oasis.opendocument.spreadsheet");
+const struct mark mark_xlsx =
+	OFFICE_MARK("xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet");
