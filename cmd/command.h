@@ -44,8 +44,7 @@ enum command_flag {
 	COMMAND_LOCAL = 1 << 2,	   /* it never fetches what is missing */
 	COMMAND_REMOTE = 1 << 3,   /* takes -R */
 	COMMAND_ONE_NAME = 1 << 4, /* only its first argument may be a name such as /~/main */
-	COMMAND_BATCH =
-		1 << 4, /* may be a request of `loam batch`; it reads `input`, never stdin */
+	COMMAND_BATCH = 1 << 5,	   /* may be a request of `batch`; reads `input`, not stdin */
 };
 
 /* The headings of `loam help --all`, in order. */
