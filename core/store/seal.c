@@ -4,9 +4,10 @@
 #include "core/store/chunker.h"
 #include "core/store/store_state.h"
 
+#define SEAL_MAGIC "\211LOAMSEAL\1"
+
 enum {
-	SEAL_VERSION = 1,
-	HEADER_SIZE = 1 + KEY_ID_SIZE,
+	HEADER_SIZE_LIMIT = sizeof(SEAL_MAGIC) + KEY_ID_SIZE + KEY_NAME_LIMIT,
 	LENGTH_SIZE = 4,
 	SALT_SIZE = 16,
 	RECORD_HEAD_SIZE = LENGTH_SIZE + SALT_SIZE
@@ -66,22 +67,51 @@ void store_forget_keys(struct store *store)
 	store->has_keys = false;
 }
 
+bool seal_parse_header(struct seal_header *header, struct span start)
+{
+	struct reader reader = { start };
+	struct span id, name;
+	struct error ignored;
+
+	if (!span_starts_with(start, SPAN_LITERAL(SEAL_MAGIC)))
+		return false;
+	reader_bytes(&reader, strlen(SEAL_MAGIC));
+	id = reader_bytes(&reader, KEY_ID_SIZE);
+	name = reader_sized(&reader);
+	if (reader.failed || name.size > KEY_NAME_LIMIT || span_contains(name, '\0'))
+		return false;
+	*header = (struct seal_header){ .size = start.size - reader.rest.size };
+	id_compute_untyped(&header->hash, span_slice(start, 0, header->size));
+	memcpy(&header->key, id.data, KEY_ID_SIZE);
+	memcpy(header->class_name, name.data, name.size);
+	return key_check_name(header->class_name, &ignored) == STATUS_OK;
+}
+
+/* Leaves a zero size if there is none. */
+static int read_header(struct seal_header *header, struct store *store,
+		       const struct content *content, struct error *err)
+{
+	SCOPED(buffer, start);
+
+	TRY(content_load_range(&start, store, content, 0, HEADER_SIZE_LIMIT, err));
+	if (!seal_parse_header(header, buffer_span(&start)))
+		*header = (struct seal_header){ 0 };
+	return STATUS_OK;
+}
+
 int seal_find_key(const struct key **key, struct store *store, const struct content *content,
 		  struct error *err)
 {
 	const struct keyring *ring;
-	SCOPED(buffer, header);
-	struct key_id id;
+	struct seal_header header;
 
 	*key = NULL;
 	TRY(store_keyring(&ring, store, err));
-	if (!ring->count || content->size < HEADER_SIZE)
+	if (!ring->count)
 		return STATUS_OK;
-	TRY(content_load_range(&header, store, content, 0, HEADER_SIZE, err));
-	if (header.size != HEADER_SIZE || header.data[0] != SEAL_VERSION)
-		return STATUS_OK;
-	memcpy(&id, header.data + 1, KEY_ID_SIZE);
-	*key = keyring_find(ring, &id);
+	TRY(read_header(&header, store, content, err));
+	if (header.size)
+		*key = keyring_find(ring, &header.key);
 	return STATUS_OK;
 }
 
@@ -198,10 +228,12 @@ int seal_write(struct content *content, struct sink sink, const struct key *key,
 
 	sealing = (struct sealing){ key, read, context };
 	TRY(derive_chunker(&sealing.chunker, key, err));
-	buffer_append_byte(&sealing.sealed, SEAL_VERSION);
+	buffer_append_text(&sealing.sealed, SEAL_MAGIC);
 	buffer_append(&sealing.sealed, &key->id, KEY_ID_SIZE);
+	buffer_append_sized(&sealing.sealed, span_of(key->name));
 	TRY(buffer_check(&sealing.sealed, err));
 	sealing.waiting = buffer_span(&sealing.sealed);
+	id_compute_untyped(&sealing.chain, sealing.waiting);
 	return content_write_stream(content, sink, give_sealed, &sealing, options, err);
 }
 
@@ -264,17 +296,24 @@ static int take_sealed(struct span piece, void *context, struct error *err)
 int seal_read(struct store *store, const struct content *content, content_visitor *visit,
 	      void *context, struct error *err)
 {
+	struct seal_header header;
 	SCOPED(opening, opening);
 
 	opening = (struct opening){ .visit = visit, .context = context };
+	TRY(read_header(&header, store, content, err));
+	if (!header.size)
+		return refuse_forgery(err);
+	opening.chain = header.hash;
 	TRY(seal_find_key(&opening.key, store, content, err));
 	if (!opening.key) {
-		error_record(err, ERR_REFUSED, "the file is sealed with a key that you lack");
+		error_record(err, ERR_REFUSED,
+			     "the file is sealed with a key that you lack, named '%s'",
+			     header.class_name);
 		return error_hint(
 			err,
 			"get what its owner's 'loam key export' prints, for 'loam key import' or LOAM_KEY");
 	}
-	TRY(content_read(store, content, HEADER_SIZE, content->size - HEADER_SIZE, take_sealed,
+	TRY(content_read(store, content, header.size, content->size - header.size, take_sealed,
 			 &opening, err));
 	return opening.is_ended ? STATUS_OK : refuse_forgery(err);
 }

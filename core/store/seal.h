@@ -10,6 +10,17 @@
 #include "core/store/content.h"
 #include "core/store/keyring.h"
 
+/* What sealed content starts with, in the clear. */
+struct seal_header {
+	size_t size;
+	struct id hash;
+	struct key_id key;
+	char class_name[KEY_NAME_LIMIT + 1];
+};
+
+/* Whether `start`, a file's first blob, begins with one. */
+bool seal_parse_header(struct seal_header *header, struct span start);
+
 /* The user's keys, read when first asked for. The store owns them. */
 MUST_CHECK int store_keyring(const struct keyring **ring, struct store *store, struct error *err);
 /* Has them read anew. No key may be in use, and no other thread running. */
