@@ -3,8 +3,24 @@
 #include "cmd/table.h"
 #include "core/upkeep/pooling.h"
 
-static void show_disk(struct invocation *run, const struct disk *disk, struct store_totals totals)
+/* The first disk has no list, as it is cleared for all. */
+static void show_clearance_json(struct output *out, const struct pool_member *member)
 {
+	if (!member) {
+		json_null(out, "clearance");
+		return;
+	}
+	json_begin_array(out, "clearance");
+	for (struct span rest = span_of(member->clearance); rest.size;)
+		json_span(out, NULL, span_cut(&rest, ','));
+	json_end_array(out);
+}
+
+static void show_disk(struct invocation *run, const struct pool *pool, const struct disk *disk,
+		      struct store_totals totals)
+{
+	const struct pool_member *member = pool_find_member(&pool->record, disk->path);
+	const char *clearance = member ? member->clearance : "";
 	struct output *out = run->out;
 
 	if (run->json) {
@@ -12,6 +28,7 @@ static void show_disk(struct invocation *run, const struct disk *disk, struct st
 		json_text(out, "path", disk->path);
 		json_number(out, "packs", totals.packs);
 		json_number(out, "bytes", totals.bytes);
+		show_clearance_json(out, member);
 		if (disk->fault)
 			json_text(out, "fault", disk->fault);
 		else
@@ -20,8 +37,9 @@ static void show_disk(struct invocation *run, const struct disk *disk, struct st
 	} else if (disk->fault) {
 		output_line(out, "  %s  missing: %s", disk->path, disk->fault);
 	} else {
-		output_line(out, "  %s  %" PRIu64 " pack%s, %" PRIu64 " bytes", disk->path,
-			    totals.packs, plural(totals.packs), totals.bytes);
+		output_line(out, "  %s  %" PRIu64 " pack%s, %" PRIu64 " bytes%s%s", disk->path,
+			    totals.packs, plural(totals.packs), totals.bytes,
+			    *clearance ? ", cleared for " : "", clearance);
 	}
 }
 
@@ -45,7 +63,7 @@ static int show_pool(struct invocation *run, const struct repository *repo)
 		output_line(run->out, "There is no pool. 'loam pool add DIR' starts one.");
 	}
 	for (size_t i = 0; pool && i < pool->disks.count; i++)
-		show_disk(run, &pool->disks.items[i],
+		show_disk(run, pool, &pool->disks.items[i],
 			  pool_measure(repo->store, &pool->disks.items[i]));
 	if (run->json) {
 		json_end_array(run->out);
@@ -69,7 +87,7 @@ static int run_list(struct invocation *run)
 
 static int run_add(struct invocation *run)
 {
-	TRY(pooling_add(run->repo, arg(run, 0), run->err));
+	TRY(pooling_add(run->repo, arg(run, 0), option_value(run, "clearance"), run->err));
 	if (store_pool(run->repo->store) && store_pool(run->repo->store)->record.copies == 1)
 		report_notice(run->reporter,
 			      "losing any disk loses data, until you run 'loam pool copies 2'");
@@ -109,10 +127,16 @@ static int run_recover(struct invocation *run)
 	.name = (full_name), .run = (function), .least_arguments = (count), \
 	.most_arguments = (count), .group = GROUP_TOOLS, .flags = COMMAND_JSON | COMMAND_LOCAL
 
+static const struct option_spec add_options[] = {
+	{ "clearance", 0, "CLASS,...", "let the disk hold the cipher text of these classes" },
+	{ 0 },
+};
+
 static const struct command pool_add = {
 	POOL_COMMAND("pool add", run_add, 1),
 	.summary = "add a disk, and give it its share",
-	.usage = "DIR",
+	.usage = "DIR [--clearance CLASS,...]",
+	.options = add_options,
 	.needs = NEED_REPOSITORY,
 };
 

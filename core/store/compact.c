@@ -114,7 +114,7 @@ static int merge_packs(struct store *store, struct packs *chosen, struct error *
 		TRY(copy_pack(writer, *pack, err));
 	TRY(pack_writer_publish(&name, writer, &chosen->items[chosen->count - 1]->footer.stamp,
 				err));
-	TRY(store_add_pack(store, buffer_text(&name), err));
+	TRY(store_add_pack(store, &name, err));
 	ARRAY_EACH(pack, chosen)
 		store_delete_pack(store, *pack);
 	return STATUS_OK;

@@ -9,7 +9,7 @@
 
 void pool_record_release(struct pool_record *record)
 {
-	strings_release(&record->members);
+	pool_members_release(&record->members);
 	arena_release(&record->arena);
 	*record = (struct pool_record){ 0 };
 }
@@ -34,6 +34,24 @@ static int record_damaged(const struct file *packs, struct error *err)
 	return error_hint(err, "'loam pool recover DISK DIR' restores it from another disk");
 }
 
+static int take_member(struct pool_record *record, struct span *rest, const struct file *packs,
+		       struct error *err)
+{
+	struct span path, clearance = { 0 };
+	struct pool_member member;
+
+	if (!take_path(&path, rest, "disk") || record->members.count + 1 >= POOL_DISK_LIMIT)
+		return record_damaged(packs, err);
+	if (span_starts_with(*rest, SPAN_LITERAL("clearance "))) {
+		clearance = span_cut(rest, '\n');
+		span_cut(&clearance, ' ');
+	}
+	member.path = arena_copy(&record->arena, path);
+	member.clearance = arena_copy(&record->arena, clearance);
+	TRY(ALLOCATED(member.path && member.clearance, err));
+	return ARRAY_PUSH(&record->members, member, err);
+}
+
 int pool_record_read(struct pool_record *record, const struct file *packs, struct error *err)
 {
 	SCOPED(buffer, text);
@@ -56,16 +74,8 @@ int pool_record_read(struct pool_record *record, const struct file *packs, struc
 		return record_damaged(packs, err);
 	record->owner = arena_copy(&record->arena, path);
 	TRY(ALLOCATED(record->owner, err));
-	while (rest.size) {
-		const char *member;
-
-		if (!take_path(&path, &rest, "disk") ||
-		    record->members.count + 1 >= POOL_DISK_LIMIT)
-			return record_damaged(packs, err);
-		member = arena_copy(&record->arena, path);
-		TRY(ALLOCATED(member, err));
-		TRY(ARRAY_PUSH(&record->members, member, err));
-	}
+	while (rest.size)
+		TRY(take_member(record, &rest, packs, err));
 	return STATUS_OK;
 }
 
@@ -77,8 +87,11 @@ int pool_record_write(const struct file *packs, const struct pool_record *record
 	buffer_printf(&body,
 		      "id %" PRIu64 "\ngeneration %" PRIu64 "\ncopies %" PRIu64 "\nowner %s\n",
 		      record->id, record->generation, record->copies, record->owner);
-	ARRAY_EACH(member, &record->members)
-		buffer_printf(&body, "disk %s\n", *member);
+	ARRAY_EACH(member, &record->members) {
+		buffer_printf(&body, "disk %s\n", member->path);
+		if (*member->clearance)
+			buffer_printf(&body, "clearance %s\n", member->clearance);
+	}
 	TRY(buffer_check(&body, err));
 	buffer_printf(&text, "pool %d\nchecksum %" PRIu64 "\n%s", POOL_VERSION,
 		      hash_bytes(buffer_span(&body)), buffer_text(&body));
@@ -113,6 +126,25 @@ struct disk *pool_find(const struct pool *pool, const char *path)
 		if (strcmp(disk->path, path) == 0)
 			return disk;
 	return NULL;
+}
+
+struct pool_member *pool_find_member(const struct pool_record *record, const char *path)
+{
+	ARRAY_EACH(member, &record->members)
+		if (strcmp(member->path, path) == 0)
+			return member;
+	return NULL;
+}
+
+bool pool_is_cleared(const struct pool *pool, const struct disk *disk, struct span class_name)
+{
+	const struct pool_member *member = pool_find_member(&pool->record, disk->path);
+	struct span rest = span_of(member ? member->clearance : NULL);
+
+	while (rest.size)
+		if (span_equal(span_cut(&rest, ','), class_name))
+			return true;
+	return strcmp(disk->path, pool->record.owner) == 0;
 }
 
 /* Takes the disk's record for the pool's, if that is later. */
@@ -170,7 +202,7 @@ int pool_open(struct pool **pool, const char *path, struct error *err)
 		generation = opened->record.generation;
 		TRY(add_disk(opened, opened->record.owner, err));
 		for (size_t i = 0; i < opened->record.members.count; i++)
-			TRY(add_disk(opened, opened->record.members.items[i], err));
+			TRY(add_disk(opened, opened->record.members.items[i].path, err));
 	} while (generation != opened->record.generation);
 	opened->is_owner = strcmp(path, opened->record.owner) == 0;
 	*pool = TAKE(opened);

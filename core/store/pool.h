@@ -6,6 +6,9 @@
  * owner may write, and only while every disk is there, so no disk ever misses a deletion.
  *
  * A store loads its pool anew at each refresh, which ends all pointers into the old one.
+ *
+ * A pack is copied only to disks that are cleared for every class in it, and is split by class
+ * where that leaves too few.
  */
 #pragma once
 
@@ -20,13 +23,20 @@ enum {
 	POOL_DISK_LIMIT = 64
 };
 
+struct pool_member {
+	const char *path;      /* absolute */
+	const char *clearance; /* the classes that it may hold, with commas between */
+};
+
+DEFINE_ARRAY(pool_members, struct pool_member);
+
 struct pool_record {
 	struct arena arena; /* holds the strings */
 	uint64_t id; /* random; tells this pool from any other, even of the same repository */
 	uint64_t generation;
 	uint64_t copies;
 	const char *owner;
-	struct strings members; /* absolute paths, without the owner's */
+	struct pool_members members; /* without the owner, which is cleared for all */
 };
 
 struct disk {
@@ -64,12 +74,18 @@ void pool_close(struct pool *pool);
 DEFINE_OWNED(pool, pool_close)
 /* The disk with that path, or NULL. */
 struct disk *pool_find(const struct pool *pool, const char *path);
+/* The record of the further disk with that path, or NULL. */
+struct pool_member *pool_find_member(const struct pool_record *record, const char *path);
+bool pool_is_cleared(const struct pool *pool, const struct disk *disk, struct span class_name);
 /* Both are ERR_REFUSED if not so, and accept NULL for no pool. */
 MUST_CHECK int pool_require_owner(const struct pool *pool, struct error *err);
 MUST_CHECK int pool_require_writable(const struct pool *pool, struct error *err);
 
 /* Borrowed; NULL if the store has none. The functions below need one. */
 struct pool *store_pool(const struct store *store);
+/* ERR_REFUSED if a class that is stored would lack disks for its copies, were `leaving` gone. */
+MUST_CHECK int pool_check_clearance(struct store *store, const struct disk *leaving,
+				    struct error *err);
 /* Copies any pack that has too few files, as after a crash. It needs the writers' lock. */
 MUST_CHECK int pool_top_up(struct store *store, struct error *err);
 /*

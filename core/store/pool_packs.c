@@ -1,21 +1,9 @@
 /* The copies of packs on a pool's disks: where they belong, and making and deleting them. */
 #include <inttypes.h>
 
-#include "core/base/hash.h"
 #include "core/base/path.h"
+#include "core/store/pool_ranking.h"
 #include "core/store/store_state.h"
-
-struct ranked_disk {
-	const struct disk *disk;
-	uint64_t score;
-};
-
-/* The disks that are there, best first. A pack belongs on the first `wanted`. */
-struct ranking {
-	struct ranked_disk items[POOL_DISK_LIMIT + 1];
-	size_t count;
-	size_t wanted;
-};
 
 struct pool *store_pool(const struct store *store)
 {
@@ -67,28 +55,6 @@ int pool_open_pack(struct pack **pack, const struct pool *pool, const char *name
 	return end == pack ? error_status(err) : STATUS_OK;
 }
 
-static int compare_scores(const void *a, const void *b)
-{
-	return COMPARE(((const struct ranked_disk *)b)->score,
-		       ((const struct ranked_disk *)a)->score);
-}
-
-/* Rendezvous hashing: adding or removing a disk moves only that disk's share. */
-static void rank_disks(struct ranking *ranking, const struct pool *pool, const char *name,
-		       const struct disk *leaving)
-{
-	ranking->count = 0;
-	EACH_PRESENT_DISK(disk, pool) {
-		uint64_t key[] = { hash_bytes(span_of(name)), hash_bytes(span_of(disk->path)) };
-		uint64_t score = hash_bytes((struct span){ (const char *)key, sizeof(key) });
-
-		if (disk != leaving)
-			ranking->items[ranking->count++] = (struct ranked_disk){ disk, score };
-	}
-	ARRAY_SORT(ranking, compare_scores);
-	ranking->wanted = MIN(ranking->count, pool->record.copies);
-}
-
 /* Group by group, so that damage is never copied, and two damaged copies can make a sound one. */
 static int write_pack(const struct file *file, const struct pack *pack, struct error *err)
 {
@@ -130,16 +96,16 @@ static int copy_to(const struct disk *disk, const struct pack *pack, struct erro
 	return io_sync(&disk->packs, err);
 }
 
-int pool_spread(struct store *store, const char *name, struct error *err)
+/* Moves a listed pack that only the first disk has, and opens its copies in its place. */
+static int distribute(struct store *store, const char *name, const struct pack_classes *classes,
+		      struct error *err)
 {
 	const struct disk *home = &store->pool->disks.items[0];
+	struct pack *pack = store_pack_named(store, name);
 	struct ranking ranking;
-	OWNED(pack, pack);
 	bool stays = false;
 
-	TRY(pool_require_writable(store->pool, err));
-	TRY(pool_open_pack(&pack, store->pool, name, store->groups, err));
-	rank_disks(&ranking, store->pool, name, NULL);
+	pool_rank(&ranking, store->pool, name, classes, NULL);
 	for (size_t i = 0; i < ranking.wanted; i++) {
 		if (ranking.items[i].disk == home)
 			stays = true;
@@ -148,27 +114,89 @@ int pool_spread(struct store *store, const char *name, struct error *err)
 	}
 	if (!stays)
 		io_discard(&home->packs, name);
-	return STATUS_OK;
+	store_unlist_pack(store, pack);
+	return store_list_pack(store, name, err);
 }
 
-static int top_up_pack(const struct pool *pool, const struct pack *pack, struct error *err)
+static int split_off(struct buffer *name, struct store *store, const struct pack *pack,
+		     const struct pack_classes *classes, uint32_t part, struct error *err)
 {
-	bool has[POOL_DISK_LIMIT + 1];
+	SCOPED(pack_classes, held);
+	size_t number;
+	int status;
+
+	if (part)
+		TRY(table_add(&number, &held.names, classes->names.keys.items[part - 1], err));
+	TRY(pack_classes_extract(name, store, pack, classes, part, err));
+	if (!name->size)
+		return STATUS_OK;
+	status = store_list_pack(store, buffer_text(name), err);
+	if (status == STATUS_OK)
+		status = distribute(store, buffer_text(name), &held, err);
+	if (status != STATUS_OK)
+		store_discard_pack(store, buffer_text(name));
+	return status;
+}
+
+/* The part that refers to the others, and has the stamp, comes last. `rest` gets its name. */
+static int split(struct buffer *rest, struct store *store, struct pack *pack,
+		 const struct pack_classes *classes, struct error *err)
+{
+	SCOPED(buffer, name);
+
+	for (size_t part = classes->names.keys.count + 1; part-- > 0;)
+		TRY(split_off(&name, store, pack, classes, (uint32_t)part, err));
+	buffer_swap(rest, &name);
+	store_delete_pack(store, pack);
+	return store_sync(store, err);
+}
+
+int pool_spread(struct store *store, struct buffer *name, struct error *err)
+{
+	struct pack *pack = store_pack_named(store, buffer_text(name));
+	SCOPED(pack_classes, classes);
+	struct ranking ranking;
+
+	TRY(pool_require_writable(store->pool, err));
+	TRY(pack_classes_find(&classes, store, pack, err));
+	TRY(pool_require_room(store->pool, &classes, NULL, err));
+	pool_rank(&ranking, store->pool, buffer_text(name), &classes, NULL);
+	/* A small pack that fits is left whole, as it will soon be merged with others. */
+	if (classes.is_mixed &&
+	    (pack->footer.form != PACK_FULL_IDS || ranking.wanted < store->pool->record.copies))
+		return split(name, store, pack, &classes, err);
+	return distribute(store, buffer_text(name), &classes, err);
+}
+
+static int has_file(bool *has, const struct disk *disk, const struct pack *pack, struct error *err)
+{
+	struct stat found;
+	int status = io_stat(&found, &disk->packs, pack_name(pack), err);
+
+	*has = status == STATUS_OK;
+	return status_allow(status, ERR_NOT_FOUND);
+}
+
+static int top_up_pack(struct store *store, const struct pack *pack, struct error *err)
+{
+	const struct pool *pool = store->pool;
+	SCOPED(pack_classes, classes);
 	struct ranking ranking;
 	size_t count = 0;
-	struct stat found;
+	bool has;
 
-	rank_disks(&ranking, pool, pack_name(pack), NULL);
-	for (size_t i = 0; i < ranking.count; i++) {
-		int status = io_stat(&found, &ranking.items[i].disk->packs, pack_name(pack), err);
-
-		TRY(status_allow(status, ERR_NOT_FOUND));
-		has[i] = status == STATUS_OK;
-		count += has[i];
+	EACH_PRESENT_DISK(disk, pool) {
+		TRY(has_file(&has, disk, pack, err));
+		count += has;
 	}
 	/* With none left, it has just been merged away. */
-	for (size_t i = 0; i < ranking.count && count && count < ranking.wanted; i++) {
-		if (has[i])
+	if (!count || count >= pool->record.copies)
+		return STATUS_OK;
+	TRY(pack_classes_find(&classes, store, pack, err));
+	pool_rank(&ranking, pool, pack_name(pack), &classes, NULL);
+	for (size_t i = 0; i < ranking.count && count < ranking.wanted; i++) {
+		TRY(has_file(&has, ranking.items[i].disk, pack, err));
+		if (has)
 			continue;
 		TRY(copy_to(ranking.items[i].disk, pack, err));
 		count++;
@@ -180,7 +208,7 @@ int pool_top_up(struct store *store, struct error *err)
 {
 	ARRAY_EACH(pack, &store->packs)
 		if (!(*pack)->retired)
-			TRY(status_allow(top_up_pack(store->pool, *pack, err), ERR_DAMAGED));
+			TRY(status_allow(top_up_pack(store, *pack, err), ERR_DAMAGED));
 	return STATUS_OK;
 }
 
@@ -193,13 +221,23 @@ static int check_copy(const struct store *store, const struct disk *disk, const 
 	return pack_check_stored(copy, err);
 }
 
-static int balance_pack(uint64_t *made, const struct store *store, const struct pack *pack,
+static bool is_wanted_on(const struct ranking *ranking, const struct disk *disk)
+{
+	for (size_t i = 0; i < ranking->wanted; i++)
+		if (ranking->items[i].disk == disk)
+			return true;
+	return false;
+}
+
+static int balance_pack(uint64_t *made, struct store *store, struct pack *pack,
 			const struct disk *leaving, struct error *err)
 {
 	const char *name = pack_name(pack);
+	SCOPED(pack_classes, classes);
 	struct ranking ranking;
 
-	rank_disks(&ranking, store->pool, name, leaving);
+	TRY(pack_classes_find(&classes, store, pack, err));
+	pool_rank(&ranking, store->pool, name, &classes, leaving);
 	for (size_t i = 0; i < ranking.wanted; i++) {
 		const struct disk *disk = ranking.items[i].disk;
 
@@ -211,9 +249,46 @@ static int balance_pack(uint64_t *made, const struct store *store, const struct 
 		TRY(copy_to(disk, pack, err));
 		++*made;
 	}
-	for (size_t i = ranking.wanted; i < ranking.count; i++)
-		TRY(status_allow(io_remove(&ranking.items[i].disk->packs, name, err),
-				 ERR_NOT_FOUND));
+	EACH_PRESENT_DISK(disk, store->pool)
+		if (disk != leaving && !is_wanted_on(&ranking, disk))
+			TRY(status_allow(io_remove(&disk->packs, name, err), ERR_NOT_FOUND));
+	return STATUS_OK;
+}
+
+static int split_if_mixed(struct store *store, struct pack *pack, struct error *err)
+{
+	SCOPED(pack_classes, classes);
+	SCOPED(buffer, rest);
+
+	TRY(pack_classes_find(&classes, store, pack, err));
+	return classes.is_mixed ? split(&rest, store, pack, &classes, err) : STATUS_OK;
+}
+
+/* A disk that is missing would keep the whole pack, and bring it back. */
+static int split_mixed_packs(struct store *store, struct error *err)
+{
+	SCOPED(packs, live);
+
+	if (pool_require_writable(store->pool, err) != STATUS_OK)
+		return STATUS_OK;
+	ARRAY_EACH(pack, &store->packs)
+		if (!(*pack)->retired)
+			TRY(ARRAY_PUSH(&live, *pack, err));
+	ARRAY_EACH(pack, &live)
+		TRY(status_allow(split_if_mixed(store, *pack, err), ERR_DAMAGED));
+	return STATUS_OK;
+}
+
+int pool_check_clearance(struct store *store, const struct disk *leaving, struct error *err)
+{
+	ARRAY_EACH(pack, &store->packs) {
+		SCOPED(pack_classes, classes);
+
+		if (!(*pack)->retired)
+			TRY(status_allow(pack_classes_find(&classes, store, *pack, err),
+					 ERR_DAMAGED));
+		TRY(pool_require_room(store->pool, &classes, leaving, err));
+	}
 	return STATUS_OK;
 }
 
@@ -234,6 +309,7 @@ int pool_balance(uint64_t *made, struct store *store, const struct disk *leaving
 {
 	struct error damage = { 0 };
 
+	TRY(split_mixed_packs(store, err));
 	ARRAY_EACH(pack, &store->packs) {
 		int status = (*pack)->retired ? STATUS_OK
 					      : balance_pack(made, store, *pack, leaving, err);
@@ -272,11 +348,33 @@ static int verify_pack(const struct store *store, const char *name, damage_visit
 	return visit(&fault, context, err);
 }
 
+static int verify_clearance(struct store *store, const struct pack *pack, damage_visitor *visit,
+			    void *context, struct error *err)
+{
+	SCOPED(pack_classes, classes);
+	struct error fault;
+	bool has;
+
+	TRY(status_allow(pack_classes_find(&classes, store, pack, err), ERR_DAMAGED));
+	EACH_PRESENT_DISK(disk, store->pool) {
+		TRY(has_file(&has, disk, pack, err));
+		if (!has || pool_may_hold(store->pool, disk, &classes))
+			continue;
+		error_record(&fault, ERR_DAMAGED, "'%s' is not cleared for a class in its pack %s",
+			     disk->path, pack_name(pack));
+		TRY(visit(&fault, context, err));
+	}
+	return STATUS_OK;
+}
+
 int pool_verify(struct store *store, damage_visitor *visit, void *context, struct error *err)
 {
-	ARRAY_EACH(pack, &store->packs)
-		if (!(*pack)->retired)
-			TRY(verify_pack(store, pack_name(*pack), visit, context, err));
+	ARRAY_EACH(pack, &store->packs) {
+		if ((*pack)->retired)
+			continue;
+		TRY(verify_pack(store, pack_name(*pack), visit, context, err));
+		TRY(verify_clearance(store, *pack, visit, context, err));
+	}
 	return STATUS_OK;
 }
 

@@ -130,15 +130,30 @@ static int stop_at_damage(const struct error *damage, void *context UNUSED, stru
 	return error_status(err);
 }
 
+static bool is_among(const struct packs *packs, const struct pack *pack)
+{
+	ARRAY_EACH(each, packs)
+		if (*each == pack)
+			return true;
+	return false;
+}
+
 static int write_packs(struct repack *repack, const struct operation_stamp *stamp,
 		       struct error *err)
 {
+	SCOPED(packs, earlier);
+
+	ARRAY_EACH(pack, &repack->store->packs)
+		TRY(ARRAY_PUSH(&earlier, *pack, err));
 	TRY(parallel_for(repack->old.count, check_old_pack, repack, err));
 	TRY(sort_kept(repack, err));
 	TRY(repack_choose_bases(repack, err));
 	/* Private objects refer to shared ones, so those must be there first. */
 	TRY(repack_write_zone(repack, ZONE_SHARED, &(struct operation_stamp){ 0 }, err));
 	TRY(repack_write_zone(repack, ZONE_PRIVATE, stamp, err));
+	ARRAY_EACH(pack, &repack->store->packs)
+		if (!is_among(&earlier, *pack))
+			TRY(ARRAY_PUSH(&repack->fresh, *pack, err));
 	return store_verify_packs(repack->store, &repack->fresh, stop_at_damage, NULL,
 				  repack->options.reporter, err);
 }
@@ -149,14 +164,6 @@ int repack_write(struct repack *repack, const struct operation_stamp *stamp, str
 
 	report_progress_end(repack->options.reporter);
 	return status;
-}
-
-static bool is_among(const struct packs *packs, const struct pack *pack)
-{
-	ARRAY_EACH(each, packs)
-		if (*each == pack)
-			return true;
-	return false;
 }
 
 int repack_finish(struct store_totals *after, struct repack *repack, struct error *err)

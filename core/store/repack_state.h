@@ -51,6 +51,6 @@ MUST_CHECK int repack_choose_bases(struct repack *repack, struct error *err);
 /* Replaces `payload` with the object's content or delta, as it is to be stored. */
 MUST_CHECK int repack_load(struct buffer *payload, struct repack *repack, const struct kept *kept,
 			   struct error *err);
-/* Publishes the pack of one zone, unless it would be empty, and adds it to `fresh`. */
+/* Publishes the pack of one zone, unless it would be empty. */
 MUST_CHECK int repack_write_zone(struct repack *repack, enum zone zone,
 				 const struct operation_stamp *stamp, struct error *err);

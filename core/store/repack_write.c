@@ -99,6 +99,5 @@ int repack_write_zone(struct repack *repack, enum zone zone, const struct operat
 	TRY(parallel_for(starts.count - 1, write_group,
 			 &(struct zone_writing){ repack, writer, &objects, &starts }, err));
 	TRY(pack_writer_publish(&name, writer, stamp, err));
-	TRY(store_add_pack(store, buffer_text(&name), err));
-	return ARRAY_PUSH(&repack->fresh, store_pack_named(store, buffer_text(&name)), err);
+	return store_add_pack(store, &name, err);
 }

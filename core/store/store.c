@@ -167,11 +167,10 @@ int store_list_pack(struct store *store, const char *name, struct error *err)
 	return STATUS_OK;
 }
 
-int store_add_pack(struct store *store, const char *name, struct error *err)
+int store_add_pack(struct store *store, struct buffer *name, struct error *err)
 {
-	if (store->pool)
-		TRY(pool_spread(store, name, err));
-	return store_list_pack(store, name, err);
+	TRY(store_list_pack(store, buffer_text(name), err));
+	return store->pool ? pool_spread(store, name, err) : STATUS_OK;
 }
 
 void store_discard_pack(const struct store *store, const char *name)
@@ -184,7 +183,7 @@ void store_discard_pack(const struct store *store, const char *name)
 		io_discard(&disk->packs, name);
 }
 
-void store_delete_pack(struct store *store, struct pack *pack)
+void store_unlist_pack(struct store *store, struct pack *pack)
 {
 	size_t kept = 0;
 
@@ -192,8 +191,13 @@ void store_delete_pack(struct store *store, struct pack *pack)
 		if (*each != pack)
 			store->packs.items[kept++] = *each;
 	store->packs.count = kept;
-	store_discard_pack(store, pack_name(pack));
 	pack_close(pack);
+}
+
+void store_delete_pack(struct store *store, struct pack *pack)
+{
+	store_discard_pack(store, pack_name(pack));
+	store_unlist_pack(store, pack);
 }
 
 static int note_name(const char *name, mode_t type UNUSED, void *context, struct error *err)

@@ -138,7 +138,7 @@ int store_publish(struct store *store, const struct operation_stamp *stamp, stru
 		TRY(rescue_all(store, err));
 	TRY(pack_writer_publish(&store->published, writer, stamp, err));
 	store_discard(store);
-	status = store_add_pack(store, buffer_text(&store->published), err);
+	status = store_add_pack(store, &store->published, err);
 	if (status != STATUS_OK)
 		store_withdraw(store);
 	return status;

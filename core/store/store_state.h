@@ -103,8 +103,11 @@ MUST_CHECK int store_get_writer(struct pack_writer **writer, struct store *store
 /* As store_put(), for an object whose id is known, and which the zone lacks. */
 MUST_CHECK int store_put_new(struct sink sink, const struct id *id, enum object_type type,
 			     struct span content, const struct id *replaces, struct error *err);
-/* Opens a pack that this process has just written, once it has all its copies. */
-MUST_CHECK int store_add_pack(struct store *store, const char *name, struct error *err);
+/*
+ * Opens a pack that this process has just written, once it has all its copies. A pool may move its
+ * classes to other packs, and then `name` becomes that of the rest.
+ */
+MUST_CHECK int store_add_pack(struct store *store, struct buffer *name, struct error *err);
 /* The same, with the copies that it has. */
 MUST_CHECK int store_list_pack(struct store *store, const char *name, struct error *err);
 /* Opens a pack wherever it is, without listing it. */
@@ -112,6 +115,8 @@ MUST_CHECK int store_open_pack(struct pack **pack, const struct store *store, co
 			       struct error *err);
 /* Deletes a pack's file from every disk. */
 void store_discard_pack(const struct store *store, const char *name);
+/* Closes a listed pack, and leaves its file. */
+void store_unlist_pack(struct store *store, struct pack *pack);
 /* Deletes a pack's file, and closes it. */
 void store_delete_pack(struct store *store, struct pack *pack);
 /* The open pack of that name, or NULL. */
@@ -136,8 +141,8 @@ MUST_CHECK int store_load_pool(struct store *store, bool has_record, struct erro
 /* Opens the first sound copy, with the others as its spares. */
 MUST_CHECK int pool_open_pack(struct pack **pack, const struct pool *pool, const char *name,
 			      struct group_cache *cache, struct error *err);
-/* Moves a new pack from the first disk to those where it belongs. */
-MUST_CHECK int pool_spread(struct store *store, const char *name, struct error *err);
+/* Moves a new pack, which is listed, from the first disk to those where it belongs. */
+MUST_CHECK int pool_spread(struct store *store, struct buffer *name, struct error *err);
 MUST_CHECK int pool_delete_retired(const struct pool *pool, struct span names, struct error *err);
 
 /* The rest need the writers' lock. */

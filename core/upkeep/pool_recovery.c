@@ -15,9 +15,8 @@ static int open_pool(struct pool **pool, const char *disk, struct error *err)
 	if (status == ERR_NOT_FOUND)
 		return error_set(err, ERR_NOT_FOUND, "'%s' is not a disk of a pool", disk);
 	TRY(status);
-	ARRAY_EACH(member, &(*pool)->record.members)
-		if (strcmp(*member, buffer_text(&real)) == 0)
-			return STATUS_OK;
+	if (pool_find_member(&(*pool)->record, buffer_text(&real)))
+		return STATUS_OK;
 	error_record(err, ERR_REFUSED, "'%s' is not where the pool has a further disk", disk);
 	return error_hint(err, "name one that 'loam pool add' was given, at the same path");
 }
@@ -34,9 +33,9 @@ static int check_place(const struct pool *pool, const char *home, const char *ro
 		return error_hint(err, "use that repository, or move it away first");
 	}
 	ARRAY_EACH(member, &pool->record.members)
-		if (path_is_within(*member, root) || path_is_within(root, *member))
+		if (path_is_within(member->path, root) || path_is_within(root, member->path))
 			return error_set(err, ERR_REFUSED, "'%s' overlaps the disk '%s'", root,
-					 *member);
+					 member->path);
 	return STATUS_OK;
 }
 

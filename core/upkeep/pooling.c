@@ -8,6 +8,7 @@
 #include "core/history/fsck.h"
 #include "core/history/head.h"
 #include "core/history/mirror.h"
+#include "core/store/keyring.h"
 #include "core/store/pack_format.h"
 
 struct locks {
@@ -166,20 +167,51 @@ static int furnish(struct file *packs, const struct repository *repo, const char
 	return io_open(packs, &root, PACKS_NAME, IO_DIRECTORY, err);
 }
 
-int pooling_add(struct repository *repo, const char *path, struct error *err)
+static int check_clearance(const char *clearance, struct error *err)
+{
+	SCOPED(buffer, name);
+
+	for (struct span rest = span_of(clearance); rest.size;) {
+		TRY(buffer_set(&name, span_cut(&rest, ','), err));
+		if (key_check_name(buffer_text(&name), err) != STATUS_OK)
+			return error_context(err, "'%s' is not a class", buffer_text(&name));
+	}
+	return STATUS_OK;
+}
+
+static int change_clearance(struct repository *repo, struct pool_member *member,
+			    const char *clearance, struct error *err)
+{
+	struct pool *pool = store_pool(repo->store);
+	uint64_t made = 0;
+
+	TRY(pool_require_writable(pool, err));
+	member->clearance = clearance;
+	TRY(pool_check_clearance(repo->store, NULL, err));
+	TRY(announce(pool, NULL, err));
+	return settle(&made, repo, err);
+}
+
+int pooling_add(struct repository *repo, const char *path, const char *clearance, struct error *err)
 {
 	SCOPED(pool_record, record);
 	SCOPED(locks, locks);
 	SCOPED(buffer, real);
 	SCOPED(file, packs);
+	struct pool_member added, *known;
 	const struct pool *pool;
 	uint64_t made = 0;
 
+	TRY(check_clearance(clearance, err));
 	TRY(begin(&locks, repo, err));
 	TRY(resolve(&real, path, err));
-	TRY(check_place(repo, buffer_text(&real), err));
-	TRY(furnish(&packs, repo, buffer_text(&real), err));
+	added = (struct pool_member){ buffer_text(&real), clearance ? clearance : "" };
 	pool = store_pool(repo->store);
+	known = pool && clearance ? pool_find_member(&pool->record, added.path) : NULL;
+	if (known)
+		return change_clearance(repo, known, clearance, err);
+	TRY(check_place(repo, added.path, err));
+	TRY(furnish(&packs, repo, added.path, err));
 	record.owner = repo->directory.path;
 	record.copies = pool ? pool->record.copies : 1;
 	record.generation = pool ? pool->record.generation + 1 : 1;
@@ -190,7 +222,7 @@ int pooling_add(struct repository *repo, const char *path, struct error *err)
 	} else {
 		TRY(io_random(&record.id, sizeof(record.id), err));
 	}
-	TRY(ARRAY_PUSH(&record.members, buffer_text(&real), err));
+	TRY(ARRAY_PUSH(&record.members, added, err));
 	TRY(pool_record_write(&packs, &record, err));
 	TRY(pool_record_write(&locks.packs, &record, err));
 	TRY(store_refresh(repo->store, err));
@@ -247,6 +279,7 @@ int pooling_remove(struct repository *repo, const char *path, struct error *err)
 	struct pool *pool;
 	uint64_t made = 0;
 	size_t kept = 0;
+	bool was_lost;
 
 	TRY(begin(&locks, repo, err));
 	TRY(resolve(&real, path, err));
@@ -257,11 +290,13 @@ int pooling_remove(struct repository *repo, const char *path, struct error *err)
 		error_record(err, ERR_NOT_FOUND, "'%s' is not a disk of the pool", path);
 		return error_hint(err, "'loam pool' lists them");
 	}
+	was_lost = disk->fault != NULL;
 	TRY(check_leaving(repo, pool, disk, err));
+	TRY(pool_check_clearance(repo->store, disk, err));
 	TRY(pool_balance(&made, repo->store, disk, err));
 	TRY(head_write(&repo->directory, &repo->head, err));
 	ARRAY_EACH(member, &pool->record.members)
-		if (strcmp(*member, disk->path) != 0)
+		if (strcmp(member->path, disk->path) != 0)
 			pool->record.members.items[kept++] = *member;
 	pool->record.members.count = kept;
 	TRY(announce(pool, disk, err));
@@ -269,7 +304,9 @@ int pooling_remove(struct repository *repo, const char *path, struct error *err)
 		TRY(clear_disk(disk, err));
 	if (!kept)
 		TRY(io_remove(&locks.packs, POOL_RECORD_NAME, err));
-	return store_refresh(repo->store, err);
+	TRY(store_refresh(repo->store, err));
+	/* Packs can be split by class only now that no disk is missing. */
+	return was_lost && kept ? settle(&made, repo, err) : STATUS_OK;
 }
 
 int pooling_set_copies(struct repository *repo, uint64_t copies, struct error *err)
@@ -287,6 +324,7 @@ int pooling_set_copies(struct repository *repo, uint64_t copies, struct error *e
 	if (!pool)
 		return STATUS_OK;
 	pool->record.copies = copies;
+	TRY(pool_check_clearance(repo->store, NULL, err));
 	TRY(announce(pool, NULL, err));
 	return settle(&made, repo, err);
 }

@@ -8,8 +8,12 @@
 #include "core/history/repository.h"
 #include "core/store/pool.h"
 
-/* Makes the directory if need be. It must be empty. */
-MUST_CHECK int pooling_add(struct repository *repo, const char *path, struct error *err);
+/*
+ * Makes the directory if need be. It must be empty, or a disk whose clearance is to change.
+ * `clearance` is NULL, or names classes with commas between.
+ */
+MUST_CHECK int pooling_add(struct repository *repo, const char *path, const char *clearance,
+			   struct error *err);
 /* Moves the disk's packs to the others, and empties it. A lost one is just given up. */
 MUST_CHECK int pooling_remove(struct repository *repo, const char *path, struct error *err);
 MUST_CHECK int pooling_set_copies(struct repository *repo, uint64_t copies, struct error *err);

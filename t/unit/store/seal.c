@@ -5,7 +5,7 @@
 #define SEVERAL_CHUNKS (600 * KIB)
 
 enum {
-	HEADER_SIZE = 9,
+	HEADER_SIZE = 22, /* with a name of three letters */
 	RECORD_OVERHEAD = 36,
 	ENDING_SIZE = 20,
 	FLIPS = 50
