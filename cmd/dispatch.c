@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "cmd/settings.h"
+#include "cmd/trim.h"
 #include "cmd/ui/child.h"
 #include "cmd/ui/console.h"
 #include "cmd/ui/pager.h"
@@ -282,6 +283,7 @@ int program_run(const struct program *program, int argc, char **argv)
 		.reporter = &console.reporter,
 		.storage = &storage,
 	};
+	struct trim trim;
 	int status;
 	int code;
 
@@ -291,10 +293,12 @@ int program_run(const struct program *program, int argc, char **argv)
 	out.descriptor = STDOUT_FILENO;
 	out.terminal = isatty(STDOUT_FILENO);
 	status = run_command_line(&run, &console, argv + (argc > 0));
+	trim = trim_plan(&run);
 	/* No lock may be held while someone reads in the pager. */
 	invocation_close(&run);
 	report_progress_end(run.reporter);
 	code = conclude(&run, &console, status);
+	trim_perform(&trim, run.reporter);
 	invocation_release(&run);
 	return code;
 }

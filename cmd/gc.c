@@ -2,17 +2,14 @@
 
 #include <inttypes.h>
 
-#include "cmd/settings.h"
 #include "cmd/table.h"
+#include "cmd/trim.h"
 #include "core/base/date.h"
 #include "proto/depot/depot.h"
-#include "proto/peer/supply.h"
-
-#define USUAL_LAZY_SIZE UINT64_C(10000000000)
 
 enum {
 	SIZE_STEP = 1000,
-	USUAL_LAZY_AGE = 90 * 24 * 60 * 60,
+
 	USUAL_GRACE = 24 * 60 * 60 /* for what a store no longer lists */
 };
 
@@ -95,13 +92,6 @@ static int collect_store(struct invocation *run, const char *typed)
 	return STATUS_OK;
 }
 
-static int read_lazy_limits(struct evict_limits *limits, struct invocation *run)
-{
-	*limits = (struct evict_limits){ USUAL_LAZY_SIZE, USUAL_LAZY_AGE, supply_confirm };
-	TRY(settings_size(&limits->size, run, "lazy.max-size"));
-	return settings_age(&limits->age, run, "lazy.expire");
-}
-
 static int run_gc(struct invocation *run)
 {
 	const char *age = option_value(run, "expire");
@@ -115,7 +105,7 @@ static int run_gc(struct invocation *run)
 	TRY(invocation_prepare(run, NEED_LONG_OPERATION));
 	if (age && !parse_age(&options.cutoff, span_of(age), run->op->time))
 		return refuse_age(run, age);
-	TRY(read_lazy_limits(&options.lazy, run));
+	TRY(trim_read_limits(&options.lazy, run));
 	status = gc_run(&totals, run->op, options, run->err);
 	if (status == ERR_DAMAGED)
 		return error_hint(run->err, "nothing was deleted; 'loam fsck' lists the damage");

@@ -18,6 +18,7 @@ framework_sources = files(
   'message.c',
   'namespace.c',
   'settings.c',
+  'trim.c',
   'usage.c',
   'ui/base64.c',
   'ui/child.c',

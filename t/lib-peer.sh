@@ -8,8 +8,14 @@ unset http_proxy https_proxy HTTPS_PROXY all_proxy ALL_PROXY
 new_peer() {
 	hub=$top/hubs/$1 &&
 		loam init --bare "$hub" >/dev/null &&
-		new_repo "$1" &&
-		loam remote add origin "$hub" >/dev/null &&
+		new_author "$1" "$hub"
+}
+
+# new_author NAME URL [OPTION]: goes to a new repository, which has pushed two revisions there.
+new_author() {
+	new_repo "$1" &&
+		shift &&
+		loam remote add origin "$@" >/dev/null &&
 		write_lines settings.json '{' '  "retries": 1,' '  "timeout": 10' '}' &&
 		commit_all settings >/dev/null &&
 		publish doc/notes.txt one
@@ -74,8 +80,8 @@ as_if_by_ssh() {
 		export LOAM_SSH="$TEST_SCRATCH/ssh"
 }
 
-# peers_work_through URL: a clone of the hub that new_peer made commits, pulls and pushes.
-peers_work_through() {
+# clones_work_through URL: a clone of what new_author pushed commits, pulls and pushes. Goes there.
+clones_work_through() {
 	author=$PWD &&
 		loam clone "$1" "$author-clone" &&
 		cd "$author-clone" &&
@@ -91,9 +97,14 @@ peers_work_through() {
 		cmp large "$author/large" &&
 		expect_line '{"retries":3,"timeout":30}' jq -c . "$author/settings.json" &&
 		expect_line "$(loam id main@4)" loam -C "$author" id v1^0 &&
-		numbers "$hub" >"$TEST_SCRATCH/numbers" &&
-		expect_output numbers . <"$TEST_SCRATCH/numbers" &&
+		numbers . >"$TEST_SCRATCH/numbers" &&
 		expect_output numbers "$author" <"$TEST_SCRATCH/numbers" &&
-		loam fsck &&
+		loam fsck
+}
+
+# peers_work_through URL: the same, and the hub that new_peer made agrees.
+peers_work_through() {
+	clones_work_through "$1" &&
+		expect_output numbers "$hub" <"$TEST_SCRATCH/numbers" &&
 		loam -C "$hub" fsck
 }

@@ -11,34 +11,12 @@ store_url() {
 
 # new_store NAME --plain|--key=KEY: the store $store, with two revisions, and goes to their author's.
 new_store() {
-	store=$(store_url "$1") &&
-		new_repo "$1" &&
-		loam remote add origin "$store" "$2" >/dev/null &&
-		write_lines settings.json '{' '  "retries": 1,' '  "timeout": 10' '}' &&
-		commit_all settings >/dev/null &&
-		publish doc/notes.txt one
+	store=$(store_url "$1") && new_author "$1" "$store" "$2"
 }
 
-# stores_work_through URL: as peers_work_through, and lazily, and with no clone.
+# stores_work_through URL: as clones_work_through, and lazily, and with no clone.
 stores_work_through() {
-	author=$PWD &&
-		loam clone "$1" "$author-clone" &&
-		cd "$author-clone" &&
-		sed -i 's/: 1,/: 3,/' settings.json &&
-		random_bytes 2000000 1 >large &&
-		loam commit -m 'Retry more' &&
-		(cd "$author" && publish settings.json '{' '  "retries": 1,' '  "timeout": 30' '}') &&
-		test_expect_code 1 loam push &&
-		loam pull &&
-		loam label -m Release v1 &&
-		loam push &&
-		loam -C "$author" pull &&
-		cmp large "$author/large" &&
-		expect_line '{"retries":3,"timeout":30}' jq -c . "$author/settings.json" &&
-		expect_line "$(loam id main@4)" loam -C "$author" id v1^0 &&
-		numbers . >"$TEST_SCRATCH/numbers" &&
-		expect_output numbers "$author" <"$TEST_SCRATCH/numbers" &&
-		loam fsck &&
+	clones_work_through "$1" &&
 		loam clone --lazy --only doc "$1" "$author-lazy" &&
 		loam -C "$author-lazy" cat main:large | cmp - large &&
 		(cd "$author-lazy" && publish doc/notes.txt two) &&

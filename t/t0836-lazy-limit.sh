@@ -1,5 +1,5 @@
 #!/bin/sh
-test_description='gc holds a lazy clone to its size limit and expiry, and drops no only copy'
+test_description='a lazy clone keeps to its size limit and expiry, and drops no only copy'
 . "$(dirname "$0")/test-lib.sh"
 . "$TEST_DIRECTORY/lib-store.sh"
 
@@ -32,6 +32,10 @@ count_dropped() {
 	loam gc --json "$@" | jq .dropped
 }
 
+expect_all_kept() {
+	expect_line 0 count_dropped 2>"$TEST_SCRATCH/notice" && grep "only copies" "$TEST_SCRATCH/notice"
+}
+
 test_expect_success 'within the limits, nothing goes' '
 	new_peer author &&
 	random_bytes 20000 1 >small &&
@@ -54,6 +58,7 @@ test_expect_success 'the cheapest go first, and come back when they are read' '
 	loam config lazy.max-size 910KB &&
 	loam gc | grep "Dropped 1 object " &&
 	expect_line large held &&
+	loam config lazy.max-size 10MB &&
 	read_old small medium large &&
 	loam config lazy.max-size 500KB &&
 	loam gc &&
@@ -73,6 +78,7 @@ test_expect_success 'what the working directory came from stays' '
 '
 
 test_expect_success 'unpushed and undone commits stay, though their delta bases go' '
+	loam config lazy.max-size 10MB &&
 	loam cat @3:large >mine &&
 	echo mine >>mine &&
 	cp mine "$TEST_SCRATCH/mine" &&
@@ -87,6 +93,7 @@ test_expect_success 'unpushed and undone commits stay, though their delta bases 
 	loam undo &&
 	write_lines draft other &&
 	commit_all other &&
+	loam config lazy.max-size 0 &&
 	test "$(count_dropped)" -gt 0 &&
 	expect_line "" held &&
 	offline loam cat @5:mine >"$TEST_SCRATCH/read" &&
@@ -159,6 +166,77 @@ test_expect_success 'fetch --complete brings all back, for good' '
 	loam fsck
 '
 
+test_expect_success 'a command that fetches past the limit makes room, with no gc' '
+	lazy_clone automatic &&
+	loam config lazy.max-size 0 && loam gc &&
+	loam config lazy.max-size 1000KB &&
+	read_old small large &&
+	expect_line "small large" held &&
+	read_old medium 2>"$TEST_SCRATCH/notice" &&
+	expect_no_output cat "$TEST_SCRATCH/notice" &&
+	expect_line "small medium" held &&
+	test "$(cat .loam/packs/*.pack | wc -c)" -lt 1000000 &&
+	loam status --exit-code &&
+	loam fsck
+'
+
+test_expect_success 'it waits for no other command, and catches up at the next fetch' '
+	loam config lazy.max-size 0 &&
+	for lock in lock packs; do
+		flock .loam/$lock loam cat @3:large | cmp - "$TEST_SCRATCH/large" &&
+		held | grep large &&
+		loam cat @2:doc/notes.txt &&
+		expect_line "" held || return
+	done
+'
+
+test_expect_success 'in a pool, files go from every disk, and the rest keep their copies' '
+	lazy_clone pooled &&
+	loam pool add ../disk && loam pool copies 2 &&
+	test "$(du -sk ../disk | cut -f 1)" -gt 1000 &&
+	loam config lazy.max-size 500KB &&
+	loam gc &&
+	read_old large &&
+	expect_line "small medium" held &&
+	test "$(du -sk ../disk | cut -f 1)" -lt 700 &&
+	test "$(du -sk .loam | cut -f 1)" -lt 700 &&
+	loam fsck &&
+	cd .. && rm -r pooled && loam pool recover disk pooled && cd pooled &&
+	expect_line "small medium" held &&
+	read_old large
+'
+
+test_expect_success 'a remote that is lazy itself is not counted on, even for what it has' '
+	lazy_clone middle &&
+	loam clone --lazy "$PWD" ../outer && cd ../outer && read_old small &&
+	loam config lazy.max-size 0 &&
+	expect_all_kept &&
+	rm -r ../middle &&
+	read_old small
+'
+
+test_expect_success 'what the remote now withholds stays' '
+	serve "$hub" &&
+	LOAM_TOKEN=$(loam -C "$hub" token new bob) && export LOAM_TOKEN &&
+	loam -C "$hub" perm allow read bob main &&
+	cd "$top" && loam clone --lazy "$url" barred && cd barred && read_old small medium large &&
+	loam -C "$hub" perm deny read bob main:small &&
+	loam config lazy.max-size 0 &&
+	test "$(count_dropped)" -gt 0 &&
+	loam -C "$hub" token rm bob &&
+	read_old small &&
+	test_expect_code 3 loam cat @3:large
+'
+
+test_expect_success 'so does what it has purged' '
+	lazy_clone survivor &&
+	loam -C "$hub" purge small &&
+	loam config lazy.max-size 0 &&
+	loam gc 2>"$TEST_SCRATCH/notice" &&
+	grep "only copies" "$TEST_SCRATCH/notice" &&
+	expect_line small held
+'
+
 test_expect_success 'bad settings are refused' '
 	expect_error_with "such as 30d" 2 loam config lazy.expire soon &&
 	expect_error_with "such as 500KB" 2 loam config lazy.max-size lots
@@ -172,6 +250,15 @@ test_expect_success 'a store serves as the remote too' '
 	expect_line one loam cat @2:doc/notes.txt &&
 	loam config lazy.max-size 0 &&
 	expect_line 1 count_dropped &&
+	expect_line one loam cat @2:doc/notes.txt
+'
+
+test_expect_success 'but not once it has lost the pack' '
+	loam config lazy.max-size 10MB &&
+	expect_line one loam cat @2:doc/notes.txt &&
+	loam config lazy.max-size 0 &&
+	rm "$stores"/stored/packs/* &&
+	expect_all_kept &&
 	expect_line one loam cat @2:doc/notes.txt
 '
 

@@ -3,6 +3,7 @@
 #include "core/base/date.h"
 #include "core/history/operation.h"
 #include "core/history/remotes.h"
+#include "core/upkeep/evict_tally.h"
 
 /* In the cache: rows of an id and a time, as a repack loses the times of the packs. */
 #define ARRIVALS_NAME "fetched"
@@ -279,12 +280,49 @@ static void drop_cheapest(struct spares *spares, uint64_t room)
 	}
 }
 
+static int take_confirmed(struct id_set *dropped, const struct survey *survey,
+			  struct evict_limits limits, struct error *err)
+{
+	const struct reporter *reporter = survey->repo->reporter;
+	SCOPED(id_set, held);
+	SCOPED(ids, asked);
+	struct error doubt;
+	size_t number;
+
+	ARRAY_EACH(spare, &survey->spares)
+		if (spare->is_dropped)
+			TRY(ARRAY_PUSH(&asked, spare->id, err));
+	if (asked.count && limits.confirm(&held, survey->repo, &asked, &doubt) != STATUS_OK) {
+		report_notice(reporter,
+			      "keeping all fetched files, which may be the only copies: %s",
+			      doubt.message);
+		return STATUS_OK;
+	}
+	ARRAY_EACH(id, &asked)
+		if (id_set_has(&held, id))
+			TRY(id_set_add(&number, dropped, id, err));
+	if (dropped->ids.count < asked.count)
+		report_notice(
+			reporter,
+			"keeping %zu of the fetched objects, which may be the only copies: the remote lacks or withholds them, or is lazy itself",
+			asked.count - dropped->ids.count);
+	return STATUS_OK;
+}
+
+/* What had to stay is left out, or else every fetch would set off another survey. */
+static uint64_t size_kept(const struct spares *spares)
+{
+	uint64_t size = 0;
+
+	ARRAY_EACH(spare, spares)
+		size += spare->is_dropped ? 0 : spare->size;
+	return size;
+}
+
 int evict_choose(struct id_set *dropped, const struct repository *repo, struct evict_limits limits,
 		 struct error *err)
 {
 	SCOPED(survey, survey);
-	struct error doubt;
-	size_t number;
 
 	if (!repo->absences.lazy_source.size || !limits.confirm)
 		return STATUS_OK;
@@ -293,15 +331,7 @@ int evict_choose(struct id_set *dropped, const struct repository *repo, struct e
 	TRY(recall_arrivals(&survey.spares, repo, err));
 	drop_expired(&survey.spares, limits.age);
 	drop_cheapest(&survey.spares, limits.size);
-	ARRAY_EACH(spare, &survey.spares)
-		if (spare->is_dropped)
-			TRY(id_set_add(&number, dropped, &spare->id, err));
-	if (dropped->ids.count && limits.confirm(repo, &doubt) != STATUS_OK) {
-		report_notice(repo->reporter,
-			      "keeping all fetched files, which may be the only copies: %s",
-			      doubt.message);
-		id_set_release(dropped);
-		*dropped = (struct id_set){ 0 };
-	}
+	TRY(take_confirmed(dropped, &survey, limits, err));
+	evict_tally_set(repo, size_kept(&survey.spares));
 	return save_arrivals(&survey, dropped, err);
 }

@@ -4,7 +4,7 @@
  *
  * Only blobs are chosen, and only from the history of the lazy source's desks. None is chosen that
  * the working directory's commit, its desk's head, the state, the newest snapshot or an unpushed
- * commit holds.
+ * commit holds, nor any that the source does not vouch for.
  */
 #pragma once
 
@@ -15,8 +15,9 @@
 struct evict_limits {
 	uint64_t size; /* of all that could be dropped, uncompressed */
 	int64_t age;   /* in seconds since it was fetched, or EVICT_NEVER */
-	/* Fails unless the lazy source still has its desks' history. NULL drops nothing. */
-	int (*confirm)(const struct repository *repo, struct error *err);
+	/* Adds to `held` those that the lazy source can be counted on for. NULL drops nothing. */
+	int (*confirm)(struct id_set *held, const struct repository *repo, const struct ids *ids,
+		       struct error *err);
 };
 
 /* Fills an empty set. Call it during a repack, on a store that has no supplier. */

@@ -87,6 +87,8 @@ int gc_run(struct gc_totals *totals, struct operation *op, struct gc_options opt
 	TRY(list_operations(&operations, &lasting, repo, INT64_MIN, err));
 	TRY(evict_choose(&dropped, repo, options.lazy, err));
 	totals->dropped = dropped.ids.count;
+	if (options.only_to_evict && !totals->dropped)
+		return STATUS_OK;
 	TRY(reach_keep(repack, repo, &operations, &dropped, options.erasure.ids, err));
 	TRY(repack_write(repack, &repo->head, err));
 

@@ -18,7 +18,8 @@ struct gc_erasure {
 struct gc_options {
 	bool thorough;
 	bool expires;
-	int64_t cutoff; /* operations up to this time expire */
+	bool only_to_evict; /* it repacks only if it finds files to drop */
+	int64_t cutoff;	    /* operations up to this time expire */
 	struct evict_limits lazy;
 	struct gc_erasure erasure; /* may be zero */
 };

@@ -1,5 +1,6 @@
 core_sources += files(
   'evict.c',
+  'evict_tally.c',
   'gc.c',
   'pool_recovery.c',
   'pooling.c',

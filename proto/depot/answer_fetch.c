@@ -228,12 +228,31 @@ int answer_fetch(struct answering *answering, struct error *err)
 	return flags & FETCH_LISTS_ONLY ? STATUS_OK : send_parcel(&fetching, send_lacked, err);
 }
 
+static int discard_part(struct span part UNUSED, void *context UNUSED, struct error *err UNUSED)
+{
+	return STATUS_OK;
+}
+
+/* An index holds only the start of each id, and proves no group whole, so the groups are read. */
+static int vouch(struct fetching *fetching, struct error *err)
+{
+	const struct ids *held = &fetching->sifter.passed.ids;
+
+	fetching->sifter.maker.visit = discard_part;
+	TRY(answering_refresh(fetching->answering, err));
+	TRY(send_wanted(fetching, err));
+	return frames_send_items(fetching->frames, FRAME_OBJECTS, held->items, held->count, ID_SIZE,
+				 err);
+}
+
 int answer_get(struct answering *answering, struct error *err)
 {
 	SCOPED(fetching, fetching);
 
 	TRY(read_request(&fetching, answering, err));
 	fetching.sifter.only = &fetching.wanted;
+	if (answering->service->flags & GET_ONLY_VOUCH)
+		return vouch(&fetching, err);
 	if (!answering->depot.manifest.sequence)
 		TRY(depot_require(&answering->depot, err));
 	return send_parcel(&fetching, send_wanted, err);

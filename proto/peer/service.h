@@ -23,6 +23,12 @@ enum fetch_flag {
 	FETCH_LACKS_FILES = 1 << 4, /* so none may be a delta base unless it is sent */
 };
 
+/* The same for a request for objects. */
+enum get_flag {
+	GET_ONLY_VOUCH =
+		1 << 0, /* no objects; instead the ids of those that it can be counted on for */
+};
+
 /* The same for a request for one file. */
 enum file_flag {
 	FILE_WITHOUT_DATA = 1 << 0,

@@ -28,6 +28,27 @@ static int add_object(struct cargo *cargo, struct store *store, const struct id 
 	return STATUS_OK;
 }
 
+/* A lazy repository may drop its own copy, and a purge that is under way will. */
+static int vouch(struct service *service, const struct ids *asked, struct error *err)
+{
+	const struct repository *repo = service->repo;
+	SCOPED(buffer, content);
+	SCOPED(ids, held);
+
+	if (repo->absences.lazy_source.size)
+		return STATUS_OK;
+	ARRAY_EACH(id, asked) {
+		bool sees;
+
+		TRY(service_sees(&sees, service, id, err));
+		if (sees && !id_set_has(&repo->absences.ids, id) &&
+		    store_read(&content, repo->store, id, OBJECT_BLOB, err) == STATUS_OK)
+			TRY(ARRAY_PUSH(&held, *id, err));
+	}
+	return frames_send_items(service->frames, FRAME_OBJECTS, held.items, held.count, ID_SIZE,
+				 err);
+}
+
 int service_get(struct service *service, struct error *err)
 {
 	SCOPED(ids, withheld);
@@ -49,6 +70,8 @@ int service_get(struct service *service, struct error *err)
 		TRY(service_open_sight(service, err));
 		TRY(sight_take_trail(service->sight, &trail, err));
 	}
+	if (service->flags & GET_ONLY_VOUCH)
+		return vouch(service, &wanted, err);
 	ARRAY_EACH(id, &wanted) {
 		bool sees;
 

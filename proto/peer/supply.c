@@ -2,13 +2,14 @@
 
 #include "core/base/date.h"
 #include "core/history/remotes.h"
+#include "core/store/parcel_group.h"
+#include "core/upkeep/evict_tally.h"
 #include "proto/peer/glimpse.h"
 #include "proto/peer/writing.h"
 
 enum {
 	/* After this many requests for commits and directories, it is quicker to fetch them all. */
-	SINGLE_REQUEST_LIMIT = 24,
-	IDS_A_REQUEST = 1 << 20
+	SINGLE_REQUEST_LIMIT = 24
 };
 
 struct source {
@@ -28,6 +29,7 @@ struct supply {
 	struct connection *lent;
 	bool has_glimpsed;
 	pthread_mutex_t mutex; /* guards the rest */
+	bool has_fetched;
 	struct repository *second;
 	struct source *sources;
 	struct arena arena;
@@ -49,6 +51,11 @@ void supply_close(struct supply *supply)
 bool supply_has_glimpsed(const struct supply *supply)
 {
 	return supply->has_glimpsed;
+}
+
+bool supply_has_fetched(const struct supply *supply)
+{
+	return supply->has_fetched;
 }
 
 /* ERR_NO if the name is not a peer's. */
@@ -122,6 +129,7 @@ struct getting {
 	struct parcel_receiver parcel;
 	const struct reporter *reporter;
 	struct ids trail;
+	uint64_t file_bytes; /* before compression */
 };
 
 static void getting_release(struct getting *getting)
@@ -145,12 +153,16 @@ static int ask(struct frames *frames, void *context, struct error *err)
 static int hear(struct frame *frame, struct frames *frames, void *context, struct error *err)
 {
 	struct getting *getting = context;
+	struct parcel_group group;
 
 	if (frame->type == FRAME_WITHHELD)
 		return STATUS_OK;
 	if (frame->type != FRAME_PART)
 		return frames_unexpected(frames, frame, err);
 	report_progress(getting->reporter, "Fetching, in KiB", getting->parcel.bytes / KIB, 0);
+	if (parcel_group_parse(&group, frame->body.rest, err) == STATUS_OK &&
+	    group.row.type == OBJECT_BLOB)
+		getting->file_bytes += group.row.raw_size;
 	return parcel_receive(&getting->parcel, frame->body.rest, err);
 }
 
@@ -186,6 +198,10 @@ static int get_batch(struct supply *supply, struct source *source, struct ids id
 	TRY(parcel_finish(&getting.parcel, getting.reporter, err));
 	TRY(store_publish_alone(store, err));
 	TRY(store_take_news(supply->repo->store, store, err));
+	if (is_lazy && getting.file_bytes && !supply->stands_in) {
+		supply->has_fetched = true;
+		evict_tally_add(supply->repo, getting.file_bytes);
+	}
 	return store_compact(store, supply->second->head.sequence, err);
 }
 

@@ -10,6 +10,10 @@
 
 #include "core/history/operation.h"
 
+enum {
+	IDS_A_REQUEST = 1 << 20
+};
+
 struct supply;
 struct remote;
 
@@ -20,8 +24,14 @@ void supply_close(struct supply *supply);
 /* Whether the state shows a remote's desks that were not fetched, so that no operation may begin.
  */
 bool supply_has_glimpsed(const struct supply *supply);
-/* Asks a lazy repository's source, and fails unless it still has every desk's head as last seen. */
-MUST_CHECK int supply_confirm(const struct repository *repo, struct error *err);
+/* Whether it has brought files into a lazy repository. */
+bool supply_has_fetched(const struct supply *supply);
+/*
+ * Adds to `held` those of the blobs that a lazy repository's source has, and would give. It fails
+ * unless that still has every desk's head as last seen.
+ */
+MUST_CHECK int supply_confirm(struct id_set *held, const struct repository *repo,
+			      const struct ids *ids, struct error *err);
 
 /* Opens the user's cache of a peer, which is a lazy, bare repository, and makes it if need be. */
 MUST_CHECK int supply_open_cache(struct repository **repo, const char *url,
