@@ -3,6 +3,8 @@
  *
  *	loam-flaky PORT TARGET PERCENT	fails that share of requests, in one of several ways
  *	loam-flaky PORT TARGET careless	answers as if If-None-Match had been ignored
+ *	loam-flaky PORT TARGET amazon	gives, once each, two answers that only Amazon's S3 does
+ *	loam-flaky PORT TARGET moved	answers as Amazon's does for a bucket in another region
  */
 #include <arpa/inet.h>
 #include <netinet/tcp.h>
@@ -13,6 +15,7 @@
 #include <unistd.h>
 
 #include "core/base/hash.h"
+#include <sys/mman.h>
 
 enum fate {
 	ANSWER_500,
@@ -25,11 +28,24 @@ enum fate {
 
 static const char *const fate_names[] = { "500", "503", "drop", "lose", "cut", "pass" };
 
+static const struct quirk {
+	const char *manner;
+	const char *method;
+	const char *within; /* the request's line */
+	const char *status; /* and any headers */
+	const char *code;
+} quirks[] = {
+	{ "amazon", "PUT", "/manifests/", "409 Conflict", "ConditionalRequestConflict" },
+	{ "amazon", "POST", "uploadId=", "200 OK", "InternalError" },
+	{ "moved", "GET", "/", "301 Moved\r\nx-amz-bucket-region: eu-west-3", "PermanentRedirect" },
+};
+
 struct relay {
 	int client;
 	int server;
 	uint64_t percent;
-	bool is_careless;
+	const char *manner;
+	bool *was_given; /* for each quirk; shared by all connections */
 	uint64_t chance;
 	enum fate fate;
 };
@@ -53,12 +69,38 @@ static uint64_t draw(struct relay *relay, uint64_t limit)
 	return relay->chance % limit;
 }
 
+static bool answer_with_quirk(struct relay *relay, struct span line)
+{
+	for (size_t i = 0; i < COUNT_OF(quirks); i++) {
+		const struct quirk *quirk = &quirks[i];
+		char unread[4 * KIB];
+
+		if (relay->was_given[i] || strcmp(relay->manner, quirk->manner) != 0 ||
+		    !span_starts_with(line, span_of(quirk->method)) ||
+		    !memmem(line.data, line.size, quirk->within, strlen(quirk->within)))
+			continue;
+		relay->was_given[i] = true;
+		dprintf(STDOUT_FILENO, "%s %.*s\n", quirk->code, SPAN_FORMAT(line));
+		dprintf(relay->client,
+			"HTTP/1.1 %s\r\nConnection: close\r\n\r\n  <Error><Code>%s</Code></Error>",
+			quirk->status, quirk->code);
+		/* Closing with bytes unread would reset the connection, and lose the answer. */
+		shutdown(relay->client, SHUT_WR);
+		while (read(relay->client, unread, sizeof(unread)) > 0)
+			continue;
+		return true;
+	}
+	return false;
+}
+
 static bool take_request(struct relay *relay, struct span bytes)
 {
 	struct span rest = bytes;
 	struct span line = span_cut(&rest, '\r');
 
 	if (span_ends_with(line, SPAN_LITERAL(" HTTP/1.1"))) {
+		if (answer_with_quirk(relay, line))
+			return false;
 		relay->fate =
 			draw(relay, 100) < relay->percent ? (enum fate)draw(relay, PASS) : PASS;
 		dprintf(STDOUT_FILENO, "%s %.*s\n", fate_names[relay->fate], SPAN_FORMAT(line));
@@ -74,7 +116,7 @@ static bool take_reply(const struct relay *relay, struct span bytes)
 {
 	struct span refusal = SPAN_LITERAL("HTTP/1.1 412");
 
-	if (relay->is_careless && span_starts_with(bytes, refusal))
+	if (strcmp(relay->manner, "careless") == 0 && span_starts_with(bytes, refusal))
 		return pass_on(relay->client, SPAN_LITERAL("HTTP/1.1 200")) &&
 		       pass_on(relay->client, span_from(bytes, refusal.size));
 	if (relay->fate == PASS || span_starts_with(bytes, SPAN_LITERAL("HTTP/1.1 100")))
@@ -118,7 +160,11 @@ int main(int count, char **words)
 	if (count != 4)
 		return 2;
 	address = loopback(words[1]);
-	relay.is_careless = !span_to_number(&relay.percent, span_of(words[3]));
+	relay.manner = span_to_number(&relay.percent, span_of(words[3])) ? "" : words[3];
+	relay.was_given = mmap(NULL, COUNT_OF(quirks), PROT_READ | PROT_WRITE,
+			       MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	if (relay.was_given == MAP_FAILED)
+		return 1;
 	listener = socket(AF_INET, SOCK_STREAM, 0);
 	if (listener < 0 || bind(listener, (struct sockaddr *)&address, sizeof(address)) != 0 ||
 	    listen(listener, SOMAXCONN) != 0)

@@ -36,11 +36,16 @@ start_ceph() {
 	return 1
 }
 
+# granted FIELD: from the answer that gave a session.
+granted() {
+	sed -n "s|.*<$1>\(.*\)</$1>.*|\1|p" "$TEST_SCRATCH/session"
+}
+
 run_proxy() {
 	exec loam-flaky "$port" "$ceph_port" "$manner" >>"$TEST_SCRATCH/proxied"
 }
 
-# through PERCENT|careless: the rest of this test reaches S3 by way of loam-flaky.
+# through PERCENT|MANNER: the rest of this test reaches S3 by way of loam-flaky.
 through() {
 	manner=$1 && : >"$TEST_SCRATCH/proxied" && start_server run_proxy &&
 		AWS_ENDPOINT_URL=http://127.0.0.1:$port &&
@@ -74,7 +79,7 @@ test_expect_success 'a large file goes up in parts, and one small file comes dow
 	loam clone "$store" ../large-clone && cmp large ../large-clone/large &&
 	: >"$TEST_SCRATCH/proxied" &&
 	expect_line one loam -R "$store" cat main:doc/notes.txt &&
-	test "$(wc -l <"$TEST_SCRATCH/proxied")" -le 12
+	test "$(wc -l <"$TEST_SCRATCH/proxied")" -le 10
 '
 
 test_expect_success 'through dropped connections, 500 and 503, each write lands once' '
@@ -102,6 +107,42 @@ test_expect_success 'a service that ignores conditions is not written to' '
 	expect_error_with "ignores If-None-Match" 3 loam push
 '
 
+test_expect_success 'a write outlasts a 409, and a 200 that holds an error' '
+	new_store quirks --plain && random_bytes 9000000 5 >large && loam commit -m large &&
+	through amazon && loam push &&
+	grep ^ConditionalRequestConflict "$TEST_SCRATCH/proxied" &&
+	grep ^InternalError "$TEST_SCRATCH/proxied" &&
+	loam -R "$store" cat main:large | cmp - large
+'
+
+test_expect_success 'a bucket in another region is told from other refusals' '
+	through moved && expect_error_with "set AWS_REGION=eu-west-3" 3 loam -R "$store" ls main:
+'
+
+test_expect_success 'a prefix may hold what signatures get wrong' '
+	new_repo odd && odd="s3://bucket/a=b&c/%C3%A9~(1)*!,;:@/100%25" &&
+	loam remote add origin "$odd" --plain && publish f one && publish f two &&
+	expect_json .after.packs loam -R "$odd" gc --expire now --json <<-EOF &&
+	1
+	EOF
+	expect_line two loam -R "$odd" cat main:f
+'
+
+test_expect_success 'temporary credentials work, and only with their session token' '
+	new_store session --plain && random_bytes 9000000 6 >large && loam commit -m large &&
+	curl -fsS --aws-sigv4 aws:amz:us-east-1:sts -u "$AWS_ACCESS_KEY_ID:$AWS_SECRET_ACCESS_KEY" \
+		-d "Action=GetSessionToken&Version=2011-06-15" "$direct/" >"$TEST_SCRATCH/session" &&
+	(
+		AWS_ACCESS_KEY_ID=$(granted AccessKeyId) && AWS_SECRET_ACCESS_KEY=$(granted SecretAccessKey) &&
+		test_expect_code 3 loam push &&
+		AWS_SESSION_TOKEN=$(granted SessionToken) loam push &&
+		write_lines "$TEST_SCRATCH/profile" "[default]" "aws_access_key_id=$AWS_ACCESS_KEY_ID" \
+			"aws_secret_access_key=$AWS_SECRET_ACCESS_KEY" "aws_session_token=$(granted SessionToken)" &&
+		AWS_ACCESS_KEY_ID= AWS_SHARED_CREDENTIALS_FILE=$TEST_SCRATCH/profile \
+			loam -R "$store" cat main:large | cmp - large
+	)
+'
+
 test_expect_success 'gc lists page after page, and leaves what is not its own' '
 	new_repo paged && loam remote add origin s3://bucket/paged --plain && publish f one &&
 	s3 "bucket/paged/packs/0000000000000000000000000000[0001-1050]" -T f &&
@@ -115,7 +156,7 @@ test_expect_success 'gc lists page after page, and leaves what is not its own' '
 '
 
 test_expect_success 'a wrong secret, a missing bucket and no credentials each say so' '
-	expect_error_with SignatureDoesNotMatch 3 env AWS_SECRET_ACCESS_KEY=wrong loam -R s3://bucket/paged ls main: &&
+	expect_error_with "check the credentials" 3 env AWS_SECRET_ACCESS_KEY=wrong loam -R s3://bucket/paged ls main: &&
 	expect_error_with "make the bucket" 3 loam -R s3://absent/paged ls main: &&
 	expect_error_with "no credentials" 3 env AWS_ACCESS_KEY_ID= loam -R s3://bucket/paged ls main: &&
 	expect_error_with "no such profile" 3 env AWS_PROFILE=work loam -R s3://bucket/paged ls main: &&
@@ -131,6 +172,27 @@ test_expect_success 'a profile gives the credentials, however its file was saved
 			loam -R s3://bucket/paged cat main:f || return
 	done &&
 	rm -r "$HOME/.aws"
+'
+
+test_expect_success 'a profile may have capitals, comments, quotes and settings for other services' '
+	write_lines "$TEST_SCRATCH/profile" "[profile \"my work\"] # mine" \
+		"AWS_ACCESS_KEY_ID: $AWS_ACCESS_KEY_ID" "aws_secret_access_key = \"$AWS_SECRET_ACCESS_KEY\"" \
+		"region = us-east-1 ; nearest" "sqs =" "  region = not valid" &&
+	expect_line one env AWS_ACCESS_KEY_ID= AWS_REGION= AWS_PROFILE="my work" \
+		AWS_CONFIG_FILE="$TEST_SCRATCH/profile" loam -R s3://bucket/paged cat main:f
+'
+
+# The proxy stands in for a name server.
+test_expect_success 'the bucket can be named in the host, as at Amazon' '
+	write_lines "$TEST_SCRATCH/profile" "[default]" "s3 =" "  addressing_style = virtual" &&
+	new_repo hosted && loam remote add origin s3://bucket/hosted --plain && through 0 &&
+	(
+		export http_proxy="$AWS_ENDPOINT_URL" no_proxy= NO_PROXY= AWS_ENDPOINT_URL=http://s3.test \
+			AWS_CONFIG_FILE="$TEST_SCRATCH/profile" &&
+		publish f one && loam -R s3://bucket/hosted gc
+	) &&
+	grep "PUT http://bucket.s3.test/hosted/packs/" "$TEST_SCRATCH/proxied" &&
+	expect_line one loam -R s3://bucket/hosted cat main:f
 '
 
 test_expect_success 'a static server can be read, with ranges or without, but not written' '

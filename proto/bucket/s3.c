@@ -36,13 +36,22 @@ static void append_root(struct buffer *root, const struct s3_account *account, c
 	const char *domain = span_starts_with(span_of(account->region), SPAN_LITERAL("cn-"))
 				     ? "amazonaws.com.cn"
 				     : "amazonaws.com";
+	bool fits_host = !name[strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789-")];
 
 	if (account->endpoint) {
-		buffer_append_text(root, account->endpoint);
+		const char *host = strstr(account->endpoint, "://") + strlen("://");
+		bool is_in_host = account->names_bucket_in_host && fits_host;
+
+		buffer_append(root, account->endpoint, (size_t)(host - account->endpoint));
+		if (is_in_host)
+			buffer_printf(root, "%s.", name);
+		buffer_append_text(root, host);
 		while (span_ends_with(buffer_span(root), SPAN_LITERAL("/")))
 			buffer_truncate(root, root->size - 1);
-		buffer_printf(root, "/%s/", name);
-	} else if (name[strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789-")]) {
+		if (!is_in_host)
+			buffer_printf(root, "/%s", name);
+		buffer_append_byte(root, '/');
+	} else if (!fits_host) {
 		buffer_printf(root, "https://s3.%s.%s/%s/", account->region, domain, name);
 	} else {
 		buffer_printf(root, "https://%s.s3.%s.%s/", name, account->region, domain);

@@ -4,6 +4,7 @@
 
 #include "core/base/io.h"
 #include "core/base/unicode.h"
+#include <strings.h>
 
 #define DEFAULT_PROFILE "default"
 #define DEFAULT_REGION "us-east-1"
@@ -13,6 +14,7 @@ struct profile {
 	bool exists;
 	struct s3_account account;
 	const char *services;
+	const char *addressing;
 	struct arena *arena;
 };
 
@@ -29,12 +31,45 @@ static const char *either(const char *preferred, const char *other)
 	return preferred ? preferred : other;
 }
 
-static int take_setting(struct profile *profile, struct span line, struct error *err)
+bool s3_name_is(struct span name, const char *wanted)
+{
+	return name.size == strlen(wanted) && strncasecmp(name.data, wanted, name.size) == 0;
+}
+
+static struct span unquoted(struct span text)
+{
+	bool is_quoted = text.size > 1 && (*text.data == '"' || *text.data == '\'') &&
+			 text.data[text.size - 1] == *text.data;
+
+	return is_quoted ? span_slice(text, 1, text.size - 1) : text;
+}
+
+/* Takes the name off a line, and leaves its value, without any comment. */
+static struct span cut_name(struct span *line)
+{
+	size_t end = 0;
+	struct span name;
+
+	while (end < line->size && line->data[end] != '=' && line->data[end] != ':')
+		end++;
+	name = span_trim(span_slice(*line, 0, end));
+	*line = span_from(*line, MIN(end + 1, line->size));
+	for (size_t i = 1; i < line->size; i++)
+		if ((line->data[i] == '#' || line->data[i] == ';') &&
+		    isblank((unsigned char)line->data[i - 1]))
+			line->size = i;
+	*line = unquoted(span_trim(*line));
+	return name;
+}
+
+static int take_setting(struct profile *profile, struct span name, struct span value,
+			struct error *err)
 {
 	const struct {
 		const char *name;
 		const char **value;
 	} known[] = {
+		{ "addressing_style", &profile->addressing },
 		{ "aws_access_key_id", &profile->account.key_id },
 		{ "aws_secret_access_key", &profile->account.secret },
 		{ "aws_session_token", &profile->account.token },
@@ -42,13 +77,11 @@ static int take_setting(struct profile *profile, struct span line, struct error 
 		{ "region", &profile->account.region },
 		{ "services", &profile->services },
 	};
-	struct span name = span_trim(span_cut(&line, '='));
 
-	line = span_trim(line);
 	for (size_t i = 0; i < COUNT_OF(known); i++) {
-		if (!line.size || !span_is(name, known[i].name))
+		if (!value.size || !s3_name_is(name, known[i].name))
 			continue;
-		*known[i].value = arena_copy(profile->arena, line);
+		*known[i].value = arena_copy(profile->arena, value);
 		return ALLOCATED(*known[i].value, err);
 	}
 	return STATUS_OK;
@@ -61,7 +94,35 @@ static bool begins_profile(struct span heading, const char *name)
 
 	if (span_starts_with(title, word))
 		title = span_trim(span_from(title, word.size));
-	return span_is(title, name);
+	return span_is(unquoted(title), name);
+}
+
+/* What is indented below "sqs =" or the like is for that service alone. */
+static int take_lines(struct profile *profile, struct span text, struct error *err)
+{
+	size_t foreign_indent = SIZE_MAX;
+	bool is_inside = false;
+
+	while (text.size) {
+		struct span whole = span_cut(&text, '\n');
+		struct span line = span_trim(whole);
+		struct span name;
+		size_t indent;
+
+		if (!line.size || *line.data == '#' || *line.data == ';')
+			continue;
+		indent = (size_t)(line.data - whole.data);
+		if (*line.data == '[') {
+			is_inside = begins_profile(line, profile->name);
+			profile->exists = profile->exists || is_inside;
+			foreign_indent = SIZE_MAX;
+		} else if (is_inside && indent <= foreign_indent) {
+			name = cut_name(&line);
+			foreign_indent = line.size || s3_name_is(name, "s3") ? SIZE_MAX : indent;
+			TRY(take_setting(profile, name, line, err));
+		}
+	}
+	return STATUS_OK;
 }
 
 /* The file that the variable names, or else ~/.aws/NAME. It need not exist. */
@@ -69,7 +130,6 @@ static int read_profile(struct profile *profile, const char *variable_name, cons
 			struct error *err)
 {
 	const char *path = variable(variable_name);
-	bool is_inside = false;
 	SCOPED(buffer, text);
 
 	if (!path && !variable("HOME"))
@@ -82,16 +142,7 @@ static int read_profile(struct profile *profile, const char *variable_name, cons
 	for (size_t i = 0; i < text.size; i++)
 		if (text.data[i] == '\r')
 			text.data[i] = '\n';
-	for (struct span rest = buffer_span(&text); rest.size;) {
-		struct span line = span_trim(span_cut(&rest, '\n'));
-
-		if (span_starts_with(line, SPAN_LITERAL("[")))
-			is_inside = begins_profile(line, profile->name);
-		else if (is_inside)
-			TRY(take_setting(profile, line, err));
-		profile->exists = profile->exists || is_inside;
-	}
-	return STATUS_OK;
+	return take_lines(profile, buffer_span(&text), err);
 }
 
 /* What goes into a header must not be able to end it. */
@@ -101,6 +152,13 @@ static bool is_one_word(const char *text)
 		if (!isgraph((unsigned char)*text))
 			return false;
 	return true;
+}
+
+bool s3_is_region(const char *text)
+{
+	return *text &&
+	       !text[strspn(text,
+			    "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_")];
 }
 
 static int check(const struct s3_account *account, const struct profile *profile, struct error *err)
@@ -119,9 +177,7 @@ static int check(const struct s3_account *account, const struct profile *profile
 		return error_set(
 			err, ERR_USAGE,
 			"the access key id or session token for S3 holds a space or a control code");
-	if (account->region[strspn(
-		    account->region,
-		    "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_")])
+	if (!s3_is_region(account->region))
 		return error_set(err, ERR_USAGE, "'%s' is not the name of a region",
 				 account->region);
 	/* Passing it over would send the requests to Amazon, which the user did not mean. */
@@ -151,6 +207,7 @@ int s3_account_find(struct s3_account *account, struct arena *arena, struct erro
 		return error_hint(err, "add it to ~/.aws/credentials, or unset AWS_PROFILE");
 	}
 	*account = profile.account;
+	account->names_bucket_in_host = span_is(span_of(profile.addressing), "virtual");
 	if (variable("AWS_ACCESS_KEY_ID")) {
 		account->key_id = variable("AWS_ACCESS_KEY_ID");
 		account->secret = variable("AWS_SECRET_ACCESS_KEY");

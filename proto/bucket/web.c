@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 #include <stdio.h>
-#include <strings.h>
 #include <unistd.h>
 
 #include "core/base/date.h"
@@ -82,11 +81,6 @@ static size_t take_body(const char *data, size_t one UNUSED, size_t size, void *
 	return call->reply.failed ? 0 : size;
 }
 
-static bool is_named(struct span name, const char *wanted)
-{
-	return name.size == strlen(wanted) && strncasecmp(name.data, wanted, name.size) == 0;
-}
-
 static size_t take_header(const char *data, size_t one UNUSED, size_t size, void *context)
 {
 	struct web_call *call = context;
@@ -96,9 +90,11 @@ static size_t take_header(const char *data, size_t one UNUSED, size_t size, void
 
 	value = span_trim(value);
 	(void)snprintf(text, sizeof(text), "%.*s", SPAN_FORMAT(value));
-	if (is_named(name, "etag"))
+	if (s3_name_is(name, "etag"))
 		memcpy(call->tag, text, sizeof(text));
-	if (is_named(name, "date") && libcurl.getdate(text, NULL) > 0)
+	if (s3_name_is(name, "x-amz-bucket-region"))
+		memcpy(call->region, text, sizeof(text));
+	if (s3_name_is(name, "date") && libcurl.getdate(text, NULL) > 0)
 		call->date = libcurl.getdate(text, NULL);
 	return size;
 }
@@ -137,6 +133,7 @@ static void try_once(struct web_call *call)
 	call->received = 0;
 	call->is_too_large = false;
 	call->tag[0] = '\0';
+	call->region[0] = '\0';
 	call->failure[0] = '\0';
 	call->date = date_now();
 	libcurl.easy_setopt(call->curl, CURLOPT_ERRORBUFFER, call->failure);
@@ -315,12 +312,19 @@ int web_perform(struct web *web, struct web_call *call, struct error *err)
 }
 
 static int explain_refusal(const struct web *web, const struct web_call *call, const char *code,
-			   struct error *err)
+			   const char *region, struct error *err)
 {
 	error_record(err, ERR_REFUSED, "%s answered with HTTP status %ld%s%s", web->name,
 		     call->status, *code ? ", " : "", code);
 	if (strcmp(code, "NoSuchBucket") == 0)
 		return error_hint(err, "make the bucket first, with your provider's tools");
+	if (web->account && s3_is_region(region) && strcmp(region, web->account->region) != 0)
+		return error_hint(err, "the bucket is not in %s: set AWS_REGION=%s",
+				  web->account->region, region);
+	if (strcmp(code, "ExpiredToken") == 0 || strcmp(code, "InvalidToken") == 0)
+		return error_hint(err, "get new credentials: the session token is no longer good");
+	if (strcmp(code, "RequestTimeTooSkewed") == 0)
+		return error_hint(err, "set this machine's clock right");
 	if (web->account)
 		return error_hint(
 			err,
@@ -334,6 +338,7 @@ static int explain_refusal(const struct web *web, const struct web_call *call, c
 int web_require_success(const struct web *web, const struct web_call *call, struct error *err)
 {
 	SCOPED(s3_reply, reply);
+	const char *region = call->region;
 	const char *code = "";
 
 	if (is_success(call->status) && call->is_too_large)
@@ -343,8 +348,10 @@ int web_require_success(const struct web *web, const struct web_call *call, stru
 		return STATUS_OK;
 	if (s3_reply_parse(&reply, buffer_span(&call->reply), web->name, err) == STATUS_OK)
 		code = s3_reply_text(&reply, reply.items, "Code");
+	if (*code && !*region)
+		region = s3_reply_text(&reply, reply.items, "Region");
 	if ((call->status == WEB_NOT_FOUND || call->status == WEB_GONE) &&
 	    strcmp(code, "NoSuchBucket") != 0)
 		return error_set(err, ERR_NOT_FOUND, "a file is missing from %s", web->name);
-	return explain_refusal(web, call, code, err);
+	return explain_refusal(web, call, code, region, err);
 }

@@ -56,9 +56,10 @@ struct web_call {
 	struct buffer reply;
 	size_t filled;
 	bool is_too_large;
-	char tag[WEB_TAG_SIZE]; /* the ETag */
-	int64_t date;		/* by the server's clock */
-	bool may_have_acted;	/* on a try that gave no clear answer */
+	char tag[WEB_TAG_SIZE];	   /* the ETag */
+	char region[WEB_TAG_SIZE]; /* where the server says that the bucket is */
+	int64_t date;		   /* by the server's clock */
+	bool may_have_acted;	   /* on a try that gave no clear answer */
 
 	/* Private. */
 	CURL *curl;

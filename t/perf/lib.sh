@@ -116,7 +116,7 @@ record_size() {
 	figures[size $1]=$2
 }
 
-# report time|memory|size PEER [TARGET]: prints a line of the table. A TARGET bounds loam's figure
+# report time|memory|size|requests PEER [TARGET]: prints a line of the table. A TARGET bounds loam's figure
 # as a multiple of the peer's (`<= 0.25x`, `< 1x`), or outright (`< 400 MB`, `< 200 KB`).
 report() {
 	local line
@@ -132,7 +132,7 @@ report() {
 				met = word[1] == "<" ? ours < limit : ours <= limit
 				result = met ? "met" : "MISSED"
 			}
-			unit = measure == "time" ? "s" : "B"
+			unit = measure == "time" ? "s" : measure == "requests" ? "n" : "B"
 			print row, measure, unit, ours, theirs, name, ratio, target, result
 		}')
 	echo "$line" >>"$PERF_TSV"

@@ -45,19 +45,47 @@ row_store_clone() {
 	report time plain '<= 1.25x'
 }
 
-# Ceph's log has a line for each request, with its bytes.
-row_store_read() {
-	local log=$scratch/ceph/client.admin.log file before
+# log_requests COMMAND...: runs it with no cache, and writes Ceph's line for each of its requests.
+log_requests() {
+	local log=$scratch/ceph/client.admin.log before
 
-	file=$(cd linux && find . -name '*.c' | sort | sed -n '100s|^\./||p')
+	sleep 1
 	before=$(grep -c ' beast: ' "$log")
-	XDG_CACHE_HOME=$scratch/empty loam -R s3://bucket/key cat "main:$file" | cmp - "linux/$file"
+	XDG_CACHE_HOME=$(mktemp -d "$scratch/cache.XXXXXX") "$@"
 	sleep 1
 	grep ' beast: ' "$log" | tail -n +$((before + 1)) >"$scratch/requests"
-	echo "(reading one file took $(wc -l <"$scratch/requests") requests; the target is 10)"
+}
+
+# report_requests TARGET: those last logged, as a multiple of that many.
+report_requests() {
+	figures[requests loam]=$(wc -l <"$scratch/requests")
+	figures[requests allowed]=$1
+	report requests allowed '<= 1x'
+}
+
+row_store_read() {
+	local file
+
+	file=$(cd linux && find . -name '*.c' | sort | sed -n '100s|^\./||p')
+	log_requests loam -R s3://bucket/key cat "main:$file" | cmp - "linux/$file"
+	report_requests 10
 	record_size loam "$(awk -F '"' '{ split($3, word, " "); sum += word[2] } END { print sum }' "$scratch/requests")"
 	record_size whole "$(size_of linux/.loam)"
 	report size whole '<= 2 MB'
 }
 
-run_rows store-push store-clone store-read
+row_store_open() {
+	local push
+
+	quietly loam init busy
+	quietly loam -C busy remote add origin s3://bucket/busy --key team
+	for push in $(seq "$(scaled 10000 150)"); do
+		echo "$push" >busy/count
+		quietly loam -C busy commit -m "$push"
+		quietly loam -C busy push
+	done
+	log_requests loam -R s3://bucket/busy id main | cmp - <(loam -C busy id main)
+	report_requests 5
+}
+
+run_rows store-push store-clone store-read store-open
