@@ -220,7 +220,7 @@ static int enter_root(struct buffer *path, const char *root, const char *absolut
 static int resolve_typed(struct buffer *path, struct invocation *run, const char *typed)
 {
 	struct buffer *directory = &run->storage->directory;
-	const char *root = run->repo->work_root;
+	const char *root = run->repo ? run->repo->work_root : NULL;
 	SCOPED(buffer, absolute);
 	const char *inside;
 	int status;

@@ -3,35 +3,35 @@
 #include <inttypes.h>
 
 #include "cmd/table.h"
+#include "core/base/path.h"
 #include "proto/git/purged_ids.h"
+#include "proto/peer/purging.h"
+#include "proto/peer/supply.h"
 
-static void show_json(struct invocation *run, const struct purge *purge, uint64_t bytes)
+static void show_json(struct invocation *run, const char *path, struct purge_outcome outcome)
 {
 	json_begin(run->out, NULL);
-	json_text(run->out, "path", purge->path);
-	json_number(run->out, "versions", purge->versions.count);
-	json_number(run->out, "bytes", bytes);
-	json_texts(run->out, "others", purge->others.items, purge->others.count);
+	json_text(run->out, "path", path);
+	json_number(run->out, "versions", outcome.versions);
+	json_number(run->out, "bytes", outcome.bytes);
+	json_texts(run->out, "others", outcome.others.items, outcome.others.count);
 	json_end(run->out);
 }
 
-static void show(struct invocation *run, const struct purge *purge, bool is_trial)
+static void show(struct invocation *run, const char *path, struct purge_outcome outcome,
+		 bool is_trial)
 {
-	uint64_t bytes = 0;
-
-	ARRAY_EACH(version, &purge->versions)
-		bytes += version->size;
 	if (run->json) {
-		show_json(run, purge, bytes);
+		show_json(run, path, outcome);
 		return;
 	}
-	output_line(run->out, "%s %zu version%s of %s, %" PRIu64 " byte%s in all.",
-		    is_trial ? "Would purge" : "Purged", purge->versions.count,
-		    plural(purge->versions.count), purge->path, bytes, plural(bytes));
-	if (purge->others.count)
+	output_line(run->out, "%s %" PRIu64 " version%s of %s, %" PRIu64 " byte%s in all.",
+		    is_trial ? "Would purge" : "Purged", outcome.versions, plural(outcome.versions),
+		    path, outcome.bytes, plural(outcome.bytes));
+	if (outcome.others.count)
 		output_line(run->out,
 			    "The same content %s from:", is_trial ? "would go" : "is gone");
-	ARRAY_EACH(other, &purge->others)
+	ARRAY_EACH(other, &outcome.others)
 		output_line(run->out, "  %s", *other);
 }
 
@@ -50,30 +50,49 @@ static void warn_of_working_file(struct invocation *run, const char *path)
 			path);
 }
 
+static int take_path(struct purge *purge, struct invocation *run)
+{
+	TRY(invocation_path(&purge->path, run, arg(run, 0)));
+	if (!*purge->path)
+		return usage_error(run, "name a file or a directory, not the whole repository");
+	return STATUS_OK;
+}
+
+static int purge_remote(struct invocation *run, const struct remote *peer, bool is_trial)
+{
+	struct purge_outcome outcome;
+	SCOPED(purge, purge);
+
+	TRY(take_path(&purge, run));
+	TRY(peer_purge(&outcome, &purge, peer, is_trial, run->err));
+	if (!is_trial) {
+		invocation_note_change(run);
+		TRY(supply_forget_cache(&peer->url, run->err));
+	}
+	show(run, purge.path, outcome, is_trial);
+	return STATUS_OK;
+}
+
 static int run_purge(struct invocation *run)
 {
 	bool is_trial = option_given(run, "dry-run");
+	const struct remote *peer;
 	SCOPED(purge, purge);
 
-	if (option_given(run, "remote"))
-		return usage_error(run, "'purge' does not take -R; run it where the repository is");
+	TRY(invocation_peer(&peer, run));
+	if (peer)
+		return purge_remote(run, peer, is_trial);
 	TRY(invocation_prepare(run, is_trial ? NEED_REPOSITORY : NEED_OPERATION));
 	purge.repo = run->repo;
-	TRY(invocation_path(&purge.path, run, arg(run, 0)));
-	if (!*purge.path)
-		return usage_error(run, "name a file or a directory, not the whole repository");
-	TRY(purge_search(&purge, run->err));
-	if (!purge.versions.count)
-		return error_set(run->err, ERR_NOT_FOUND,
-				 "no commit or snapshot has content at '%s'", purge.path);
-	TRY(purge_check_unused(&purge, run->err));
+	TRY(take_path(&purge, run));
+	TRY(purge_plan(&purge, run->err));
 	if (!is_trial) {
 		TRY(purged_ids_record(&run->repo->state, &purge.versions, run->err));
 		TRY(purge_erase(&purge, run->op, run->err));
 		invocation_note_change(run);
 	}
 	warn_of_working_file(run, purge.path);
-	show(run, &purge, is_trial);
+	show(run, purge.path, purge_outcome_of(&purge), is_trial);
 	return STATUS_OK;
 }
 

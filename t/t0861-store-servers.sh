@@ -1,7 +1,7 @@
 #!/bin/sh
 test_description='stores in S3, against Ceph, and on a static web server'
 . "$(dirname "$0")/test-lib.sh"
-. "$TEST_DIRECTORY/lib-store.sh"
+. "$TEST_DIRECTORY/lib-purge.sh"
 
 if ! test_have_prereq EXPENSIVE; then
 	# shellcheck disable=SC2034 # test_done reads it
@@ -193,6 +193,17 @@ test_expect_success 'the bucket can be named in the host, as at Amazon' '
 	) &&
 	grep "PUT http://bucket.s3.test/hosted/packs/" "$TEST_SCRATCH/proxied" &&
 	expect_line one loam -R s3://bucket/hosted cat main:f
+'
+
+test_expect_success 'a store in S3 is purged' '
+	new_leak leaky && loam remote add origin s3://bucket/leaky --plain && loam push &&
+	s3 "bucket?prefix=leaky%2Fpacks" | grep -o "leaky/packs/[0-9a-f][0-9a-f]*" >../old &&
+	s3 "bucket/$(cat ../old)" | grep -a HUSH-1 &&
+	loam -R s3://bucket/leaky purge key &&
+	! s3 "bucket/$(cat ../old)" &&
+	loam clone s3://bucket/leaky ../purged &&
+	lacks HUSH ../purged &&
+	expect_error_with "was purged on 20" 3 loam -C ../purged cat main@1:key
 '
 
 test_expect_success 'a static server can be read, with ranges or without, but not written' '

@@ -2,33 +2,7 @@
 test_description='purge erases the versions of a path, and keeps every commit id'
 . "$(dirname "$0")/test-lib.sh"
 . "$TEST_DIRECTORY/lib-fault.sh"
-. "$TEST_DIRECTORY/lib-peer.sh"
-
-# Writes a file that cannot be compressed, so that its mark shows in any pack that has it.
-write_marked() {
-	mkdir -p "$(dirname "$1")" &&
-		{ random_bytes 3000 "$3" && echo "$2" && random_bytes "${4:-3000}" "1$3"; } >"$1"
-}
-
-stores() {
-	grep -r -a -q -F -e "$1" "${2:-.loam}"
-}
-
-lacks() {
-	! grep -r -a -l -F -e "$1" "${2:-.loam}"
-}
-
-# A repository whose first two revisions hold a key, and whose third does not.
-new_leak() {
-	new_repo "$1" &&
-		write_lines readme one &&
-		write_marked key HUSH-1 1 &&
-		commit_all first &&
-		write_marked key HUSH-2 2 &&
-		commit_all second &&
-		rm key &&
-		commit_all third
-}
+. "$TEST_DIRECTORY/lib-purge.sh"
 
 test_expect_success 'it is refused while a head holds the content, at any path' '
 	new_repo held &&
@@ -59,8 +33,7 @@ test_expect_success 'a dry run names the other paths, and changes nothing' '
 
 test_expect_success 'bad requests are refused' '
 	expect_error_with "no commit or snapshot has content at" 3 loam purge nothing &&
-	expect_error_with "not the whole repository" 2 loam purge . &&
-	expect_error_with "does not take -R" 2 loam -R "$top/held" purge key
+	expect_error_with "not the whole repository" 2 loam purge .
 '
 
 test_expect_success 'history, snapshots and caches lose it, and commits keep their ids' '
@@ -157,6 +130,20 @@ test_expect_success 'a purge that is killed is finished by running it again' '
 	sweep kill killed finishes purge key
 '
 
+test_expect_success 'every disk of a pool loses it, and none may be away' '
+	new_leak pooled &&
+	loam pool add "$top/disk1" &&
+	loam pool add "$top/disk2" &&
+	loam pool copies 3 &&
+	stores HUSH-1 ../disk1 && stores HUSH-1 ../disk2 &&
+	mv ../disk2 ../away &&
+	test_expect_code 3 loam purge key &&
+	mv ../away ../disk2 &&
+	loam purge key &&
+	lacks HUSH && lacks HUSH ../disk1 && lacks HUSH ../disk2 &&
+	loam fsck
+'
+
 test_expect_success 'a clone gets the tombstones, lazy or not' '
 	for option in --bare --lazy; do
 		loam clone $option "$top/leak" "$top/copy$option" &&
@@ -228,12 +215,6 @@ test_expect_success 'a later version of a large file comes with the chunks that 
 	loam -C ../slim fsck
 '
 
-test_expect_success 'a store is not left without a file' '
-	cd "$top/leak" &&
-	loam remote add store "store+file://$top/store" --plain &&
-	expect_error_with "were purged here" 3 loam push store
-'
-
 test_expect_success 'a reader gets no tombstone of what it may not read' '
 	new_leak guarded &&
 	write_marked vault/key HUSH-3 3 &&
@@ -275,6 +256,50 @@ test_expect_success 'an import does not bring it back' '
 	loam import ../has.git &&
 	lacks HUSH &&
 	expect_error_with "was purged" 3 loam cat other:key &&
+	loam fsck
+'
+
+test_expect_success 'a clone gets the git ids with the tombstones' '
+	loam clone . ../bridged-clone &&
+	cd ../bridged-clone &&
+	loam import ../has.git &&
+	lacks HUSH &&
+	write_lines readme three &&
+	commit_all fifth &&
+	loam export ../has.git &&
+	expect_line three git -C ../has.git show main:readme
+'
+
+test_expect_success 'a git remote over a network can be fetched and pushed, and brings nothing back' '
+	new_hub far &&
+	as_if_by_ssh "eval \"\$1\"" &&
+	git -C "$hub" config core.compression 0 &&
+	(cd "$colleague" && write_marked key HUSH-1 1) &&
+	colleague_pushes readme leaked &&
+	git -C "$colleague" branch side &&
+	rm "$colleague/key" &&
+	colleague_pushes readme removed &&
+	loam clone "ssh://hub$hub" near &&
+	cd near &&
+	stores HUSH-1 .loam/cache &&
+	loam purge key &&
+	(cd "$colleague" && write_marked key HUSH-1 1) &&
+	colleague_pushes readme again &&
+	rm "$colleague/key" &&
+	colleague_pushes readme later &&
+	loam pull &&
+	lacks HUSH &&
+	publish readme ours &&
+	expect_line ours git -C "$hub" show main:readme &&
+	git -C "$colleague" checkout -q side &&
+	sed -i s/HUSH-1/PUBLIC/ "$colleague/key" &&
+	colleague_pushes readme similar &&
+	loam fetch &&
+	loam cat origin/side:key | cmp - "$colleague/key" &&
+	lacks HUSH &&
+	git init -q --bare ../bare.git &&
+	loam remote add bare "ssh://hub$top/bare.git" &&
+	expect_error_with "which was purged" 3 loam push bare &&
 	loam fsck
 '
 

@@ -29,6 +29,8 @@ struct absence {
 struct tombstone {
 	struct id id;
 	int64_t time;
+	struct id git; /* its id as a blob of git's, padded; or zero. Only while it travels */
+	uint64_t size; /* with that */
 };
 
 DEFINE_ARRAY(tombstones, struct tombstone);

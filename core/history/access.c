@@ -215,20 +215,30 @@ static bool binds(const struct access_rule *rule, const struct access *access,
 	return rule->action == action && (is_any(rule->who) || strcmp(rule->who, access->who) == 0);
 }
 
-bool access_reads_all(const struct access *access)
+static bool allows_all(const struct access *access, enum access_action action, bool by_default)
 {
-	bool reads_all = access->public_reads;
+	bool allows = by_default;
 
 	if (!access->who)
 		return true;
 	ARRAY_EACH(rule, access) {
-		if (!binds(rule, access, ACCESS_READ))
+		if (!binds(rule, access, action))
 			continue;
 		if (!rule->allows)
 			return false;
-		reads_all |= is_any(rule->desk) && !*rule->path;
+		allows |= is_any(rule->desk) && !*rule->path;
 	}
-	return reads_all;
+	return allows;
+}
+
+bool access_reads_all(const struct access *access)
+{
+	return allows_all(access, ACCESS_READ, access->public_reads);
+}
+
+bool access_writes_all(const struct access *access)
+{
+	return allows_all(access, ACCESS_WRITE, false);
 }
 
 static int add_grant(struct grants *grants, struct grant grant, struct error *err)

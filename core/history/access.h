@@ -75,6 +75,8 @@ MUST_CHECK int access_rename(struct state *state, const char *from, const char *
 			     struct error *err);
 /* Whether the client may read all that there is and ever was. */
 bool access_reads_all(const struct access *access);
+/* The same for writing. */
+bool access_writes_all(const struct access *access);
 
 struct grant {
 	const char *path;

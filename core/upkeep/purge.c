@@ -16,6 +16,15 @@ void purge_release(struct purge *purge)
 	arena_release(&purge->arena);
 }
 
+uint64_t purge_count_bytes(const struct purge *purge)
+{
+	uint64_t bytes = 0;
+
+	ARRAY_EACH(version, &purge->versions)
+		bytes += version->size;
+	return bytes;
+}
+
 /* What is gone already keeps the time that it has. */
 static int record_tombstones(const struct purge *purge, int64_t time, struct error *err)
 {

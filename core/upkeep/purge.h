@@ -10,10 +10,12 @@
 #include "core/base/table.h"
 #include "core/history/operation.h"
 
-/* Set the first two. */
+/* Set the first two or three. */
 struct purge {
 	struct repository *repo;
 	const char *path; /* borrowed */
+	bool is_guest;	  /* learns nothing of snapshots or parked edits, and purges only what was
+			     committed */
 
 	struct id_set ids;
 	struct contents versions; /* by number in `ids` */
@@ -23,8 +25,10 @@ struct purge {
 };
 
 void purge_release(struct purge *purge);
-/* Finds the versions and the other paths, in all that the unexpired operations reach. */
-MUST_CHECK int purge_search(struct purge *purge, struct error *err);
+/* Finds the versions and the other paths, in all that the heads and the unexpired operations reach.
+ * ERR_NOT_FOUND if there is none, and ERR_REFUSED as below. */
+MUST_CHECK int purge_plan(struct purge *purge, struct error *err);
+uint64_t purge_count_bytes(const struct purge *purge);
 /* ERR_REFUSED if a desk's head, or work that is under way, has one of the versions at any path. */
 MUST_CHECK int purge_check_unused(struct purge *purge, struct error *err);
 /*

@@ -17,6 +17,7 @@ struct search {
 	struct buffer path;
 	unsigned depth;
 	const char *holder; /* if set, a hit is a refusal that names this */
+	bool is_discreet;   /* it names no path that is only in a private tree */
 };
 
 static void search_release(struct search *search)
@@ -115,16 +116,16 @@ static int find_roots(struct search *search, struct error *err)
 	SCOPED(targets, heads);
 
 	TRY(operation_walk(repo, note_operation, search, err));
+	TRY(heads_list(&heads, &repo->state, err));
+	ARRAY_EACH(head, &heads) {
+		TRY(target_peel(head, search->store, err));
+		TRY(note(head->kind == TARGET_TREE ? &search->roots : &search->objects,
+			 &head->content.id, err));
+	}
 	for (size_t i = 0; i < search->objects.ids.count; i++) {
 		const struct id id = search->objects.ids.items[i];
 
 		TRY(follow(search, &id, &content, err));
-	}
-	TRY(heads_list(&heads, &repo->state, err));
-	ARRAY_EACH(head, &heads) {
-		TRY(target_peel(head, search->store, err));
-		if (head->kind == TARGET_TREE)
-			TRY(note(&search->roots, &head->content.id, err));
 	}
 	return STATUS_OK;
 }
@@ -173,7 +174,9 @@ static int refuse(const struct search *search, struct error *err)
 {
 	const char *path = buffer_text(&search->path);
 
-	if (path_is_within(path, search->purge->path))
+	if (search->is_discreet)
+		error_record(err, ERR_REFUSED, "%s still holds that content", search->holder);
+	else if (path_is_within(path, search->purge->path))
 		error_record(err, ERR_REFUSED, "%s still holds '%s'", search->holder, path);
 	else
 		error_record(err, ERR_REFUSED, "%s holds the same content as '%s'", search->holder,
@@ -244,7 +247,9 @@ static int look_in(struct search *search, const struct id *directory, struct err
 static int look_in_roots(struct search *search, struct error *err)
 {
 	ARRAY_EACH(root, &search->roots.ids)
-		TRY(look_in(search, root, err));
+		if (search->holder || !search->is_discreet ||
+		    store_has(search->store, root, ZONE_SHARED))
+			TRY(look_in(search, root, err));
 	return STATUS_OK;
 }
 
@@ -253,19 +258,31 @@ static int compare_paths(const void *a, const void *b)
 	return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
 
-int purge_search(struct purge *purge, struct error *err)
+static int find_versions(struct search *search, bool of_commits, struct error *err)
 {
 	struct id previous = { 0 };
+
+	ARRAY_EACH(root, &search->roots.ids)
+		if (store_has(search->store, root, ZONE_SHARED) == of_commits)
+			TRY(status_allow(note_versions(search, &previous, root, err), ERR_ABSENT));
+	return STATUS_OK;
+}
+
+int purge_plan(struct purge *purge, struct error *err)
+{
 	SCOPED(search, search);
 
-	search = (struct search){ purge, purge->repo->store };
+	search = (struct search){ purge, purge->repo->store, .is_discreet = purge->is_guest };
 	TRY(find_roots(&search, err));
-	ARRAY_EACH(root, &search.roots.ids)
-		TRY(status_allow(note_versions(&search, &previous, root, err), ERR_ABSENT));
-	if (purge->versions.count)
-		TRY(look_in_roots(&search, err));
+	TRY(find_versions(&search, true, err));
+	if (purge->versions.count || !purge->is_guest)
+		TRY(find_versions(&search, false, err));
+	if (!purge->versions.count)
+		return error_set(err, ERR_NOT_FOUND, "no commit or snapshot has content at '%s'",
+				 purge->path);
+	TRY(look_in_roots(&search, err));
 	ARRAY_SORT(&purge->others, compare_paths);
-	return STATUS_OK;
+	return purge_check_unused(purge, err);
 }
 
 static int check_desk(const char *name, const struct desk *desk, void *context, struct error *err)
@@ -292,6 +309,7 @@ int purge_check_unused(struct purge *purge, struct error *err)
 				  "remove that file with 'loam rm' and commit, or delete the desk");
 	TRY(status);
 	search.holder = "unfinished work";
+	search.is_discreet = purge->is_guest;
 	TRY(note_work(&search, state, err));
 	TRY(state_walk(state, TRANSACTION_AREA, note_trees_of_record, &search, err));
 	status = look_in_roots(&search, err);

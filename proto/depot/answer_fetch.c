@@ -1,6 +1,7 @@
 /* Gives a client the pushes that it lacks, or single objects. See answering.h. */
 #include "core/history/position.h"
 #include "proto/depot/answering.h"
+#include "proto/peer/tombstones.h"
 
 struct fetching {
 	struct answering *answering;
@@ -9,6 +10,7 @@ struct fetching {
 	struct desks mirrors;
 	struct id_set had;
 	struct id_set wanted;
+	struct tombstones purged; /* by the client */
 	struct sifter sifter;
 	struct arena arena;
 };
@@ -18,6 +20,7 @@ static void fetching_release(struct fetching *fetching)
 	desks_release(&fetching->mirrors);
 	id_set_release(&fetching->had);
 	id_set_release(&fetching->wanted);
+	tombstones_release(&fetching->purged);
 	sifter_release(&fetching->sifter);
 	arena_release(&fetching->arena);
 }
@@ -31,6 +34,8 @@ static int take_frame(struct fetching *fetching, struct frame *frame, struct err
 	if (frame->type == FRAME_WANT)
 		return offer_take_name(&fetching->only, &fetching->arena, frame, fetching->frames,
 				       err);
+	if (frame->type == FRAME_PURGED)
+		return tombstones_take(&fetching->purged, frame, fetching->frames, err);
 	if (frame->type == FRAME_MIRROR) {
 		TRY(mirror_take(&mirror, frame, fetching->frames, err));
 		return ARRAY_PUSH(&fetching->mirrors, mirror, err);
@@ -108,6 +113,8 @@ static int prepare_push(const struct fetching *fetching, struct error *err)
 	uint64_t number = 0;
 
 	answering->expects_push = true;
+	answering->purged_before_push = answering->ledger.purged.count;
+	TRY(tombstones_send(fetching->frames, &answering->ledger.purged, err));
 	answering->head_before_push = own ? own->desk.head : (struct id){ { 0 } };
 	ARRAY_EACH(each, &answering->ledger.desks) {
 		TRY(mirror_send(&each->desk, fetching->frames, err));
@@ -213,6 +220,79 @@ static int send_parcel(struct fetching *fetching, int (*send)(struct fetching *,
 	return group_maker_flush(&fetching->sifter.maker, err);
 }
 
+/*
+ * Whole pushes will not do if they may hold what the client has purged, or count on its chunks.
+ * `first` is the first push that it lacks.
+ */
+static int must_choose(bool *must, const struct fetching *fetching, uint64_t first,
+		       struct error *err)
+{
+	const struct ledger *ledger = &fetching->answering->ledger;
+	struct depot *depot = &fetching->answering->depot;
+	SCOPED(group_numbers, groups);
+	struct open_pack *pack;
+
+	*must = false;
+	ARRAY_EACH(tombstone, &fetching->purged) {
+		bool is_shared = id_set_has(&ledger->purged_ids, &tombstone->id);
+
+		for (size_t i = 0; !is_shared && i < depot->manifest.packs.count; i++) {
+			TRY(pack_open_listed(&pack, depot, depot->manifest.packs.items[i], true,
+					     err));
+			TRY(pack_search(&groups, depot, pack, &tombstone->id, err));
+		}
+		*must = is_shared ? first < ledger->pushes_before_purge : groups.count > 0;
+		if (*must)
+			break;
+	}
+	return STATUS_OK;
+}
+
+/* Object by object, as a peer would. */
+static int choose_objects(struct fetching *fetching, struct error *err)
+{
+	struct answering *answering = fetching->answering;
+	SCOPED(cargo, cargo);
+	size_t number;
+
+	TRY(ledger_read_outline(&answering->ledger, &answering->depot, err));
+	TRY(tombstones_leave_out(&cargo, &fetching->purged, err));
+	TRY(tombstones_leave_out(&cargo, &answering->ledger.purged, err));
+	TRY(ledger_mark(&cargo, &answering->ledger, &fetching->had.ids, err));
+	for (size_t i = 0; i < cargo.count; i++)
+		if (cargo.items[i] == CARGO_FRESH)
+			TRY(id_set_add(&number, &fetching->wanted, &cargo.ids.ids.items[i], err));
+	fetching->sifter.only = &fetching->wanted;
+	return STATUS_OK;
+}
+
+static int send_news(struct fetching *fetching, struct error *err)
+{
+	struct ledger *ledger = &fetching->answering->ledger;
+	struct depot *depot = &fetching->answering->depot;
+	uint64_t sequence = depot->manifest.sequence;
+	size_t purged_count = ledger->purged.count;
+	bool is_choosy = false;
+	uint64_t first = 0;
+
+	while (first < ledger->count && !lacks_push(fetching, first))
+		first++;
+	if (first < ledger->count) {
+		TRY(tombstones_send(fetching->frames, &ledger->purged, err));
+		if (!(fetching->answering->service->flags & FETCH_WITHOUT_FILES))
+			TRY(must_choose(&is_choosy, fetching, first, err));
+	}
+	if (is_choosy)
+		TRY(choose_objects(fetching, err));
+	TRY(send_parcel(fetching, is_choosy ? send_wanted : send_lacked, err));
+	if (sequence != depot->manifest.sequence)
+		TRY(ledger_read(ledger, depot, err));
+	if (purged_count == ledger->purged.count)
+		return STATUS_OK;
+	error_record(err, ERR_RETRY, "the store was purged during the fetch");
+	return error_hint(err, "run the command again");
+}
+
 int answer_fetch(struct answering *answering, struct error *err)
 {
 	uint64_t flags = answering->service->flags;
@@ -225,7 +305,7 @@ int answer_fetch(struct answering *answering, struct error *err)
 	TRY(offer_desks(&fetching, flags & FETCH_BEFORE_PUSH ? fetching.only : NULL, err));
 	if (flags & FETCH_BEFORE_PUSH)
 		return prepare_push(&fetching, err);
-	return flags & FETCH_LISTS_ONLY ? STATUS_OK : send_parcel(&fetching, send_lacked, err);
+	return flags & FETCH_LISTS_ONLY ? STATUS_OK : send_news(&fetching, err);
 }
 
 static int discard_part(struct span part UNUSED, void *context UNUSED, struct error *err UNUSED)
@@ -255,5 +335,10 @@ int answer_get(struct answering *answering, struct error *err)
 		return vouch(&fetching, err);
 	if (!answering->depot.manifest.sequence)
 		TRY(depot_require(&answering->depot, err));
-	return send_parcel(&fetching, send_wanted, err);
+	TRY(send_parcel(&fetching, send_wanted, err));
+	if (fetching.sifter.passed.ids.count == fetching.wanted.ids.count)
+		return STATUS_OK;
+	TRY(answering_refresh(answering, err));
+	return tombstones_send_among(fetching.frames, &answering->ledger.purged, &fetching.wanted,
+				     err);
 }

@@ -13,6 +13,7 @@ struct pushing {
 	struct desk desk; /* as it is afterwards */
 	struct offered_labels taken;
 	struct strings refused;
+	struct tombstones purged; /* the client's, and then only those that explain a lack */
 };
 
 static void pushing_release(struct pushing *pushing)
@@ -21,6 +22,7 @@ static void pushing_release(struct pushing *pushing)
 	pack_upload_release(&pushing->pack);
 	offered_labels_release(&pushing->taken);
 	strings_release(&pushing->refused);
+	tombstones_release(&pushing->purged);
 }
 
 static int read_request(struct pushing *pushing, struct error *err)
@@ -34,6 +36,8 @@ static int read_request(struct pushing *pushing, struct error *err)
 			break;
 		if (frame.type == FRAME_PART)
 			TRY(pack_upload_add(frame.body.rest, &pushing->pack, err));
+		else if (frame.type == FRAME_PURGED)
+			TRY(tombstones_take(&pushing->purged, &frame, pushing->frames, err));
 		else if (frame.type != FRAME_WANT)
 			TRY(offer_take(&pushing->offer, &frame, pushing->frames, err));
 	}
@@ -85,6 +89,38 @@ static int sort_labels(struct pushing *pushing, struct error *err)
 	return STATUS_OK;
 }
 
+/* A client's tombstone explains an absence, and erases nothing. */
+static int weigh_tombstones(struct pushing *pushing, struct error *err)
+{
+	struct answering *answering = pushing->answering;
+	SCOPED(buffer, content);
+	enum object_type type;
+	size_t kept = 0;
+
+	ARRAY_EACH(tombstone, &pushing->purged) {
+		int status = id_set_has(&answering->ledger.purged_ids, &tombstone->id)
+				     ? STATUS_OK
+				     : depot_read_object(&content, &type, &answering->depot,
+							 &tombstone->id, err);
+
+		TRY(status_allow(status, ERR_NOT_FOUND));
+		if (status == ERR_NOT_FOUND)
+			pushing->purged.items[kept++] = *tombstone;
+	}
+	pushing->purged.count = kept;
+	return STATUS_OK;
+}
+
+/* The push may hold what was purged, or count on chunks that went with it. */
+static int refuse_if_purged_since(struct pushing *pushing, struct error *err)
+{
+	if (pushing->answering->ledger.purged.count == pushing->answering->purged_before_push)
+		return STATUS_OK;
+	TRY(pack_upload_withdraw(&pushing->pack, err));
+	error_record(err, ERR_RETRY, "the store was purged during the push");
+	return error_hint(err, "push again");
+}
+
 static int land(struct pushing *pushing, struct error *err)
 {
 	struct answering *answering = pushing->answering;
@@ -92,11 +128,14 @@ static int land(struct pushing *pushing, struct error *err)
 
 	for (int attempt = 0; !won && attempt < DEPOT_ATTEMPT_LIMIT; attempt++) {
 		TRY(ledger_read(&answering->ledger, &answering->depot, err));
+		TRY(refuse_if_purged_since(pushing, err));
+		TRY(weigh_tombstones(pushing, err));
 		TRY(advance_desk(pushing, err));
 		TRY(sort_labels(pushing, err));
 		TRY(ledger_append(&won, &answering->ledger, &answering->depot,
 				  &(struct push_record){ pushing->offer.desks.items[0].name,
-							 pushing->desk, pushing->taken },
+							 pushing->desk, pushing->taken,
+							 .purged = pushing->purged },
 				  &pushing->pack, err));
 	}
 	return won ? STATUS_OK : error_set(err, ERR_RETRY, "it is too busy");

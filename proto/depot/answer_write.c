@@ -7,6 +7,7 @@
 #include "core/base/date.h"
 #include "core/history/reach.h"
 #include "proto/depot/answering.h"
+#include "proto/peer/tombstones.h"
 
 #define SPOOL_PIECE_SIZE MIB
 
@@ -15,7 +16,7 @@ struct writing {
 	struct write_request request;
 	struct id digest; /* of the request id */
 	struct file content;
-	pthread_mutex_t mutex; /* guards the depot */
+	struct lender lender;
 };
 
 static void writing_release(struct writing *writing)
@@ -39,23 +40,6 @@ static int spool_content(struct writing *writing, struct error *err)
 	}
 	writing->request.read = content_source_file;
 	writing->request.context = &writing->content;
-	return STATUS_OK;
-}
-
-static int supply_objects(const struct ids *ids, void *context, struct error *err)
-{
-	struct writing *writing = context;
-	struct answering *answering = writing->answering;
-	HOLD(&writing->mutex);
-	SCOPED(buffer, content);
-	enum object_type type;
-	struct id stored;
-
-	ARRAY_EACH(id, ids) {
-		TRY(depot_read_object(&content, &type, &answering->depot, id, err));
-		TRY(store_put(&stored, repository_sink(&answering->ledger.repo, ZONE_SHARED), type,
-			      buffer_span(&content), NULL, err));
-	}
 	return STATUS_OK;
 }
 
@@ -116,6 +100,7 @@ static int try_once(bool *won, struct write_result *result, struct writing *writ
 	struct push_record record = { result->receipt.desk, .request = writing->digest };
 	SCOPED(pack_upload, pack);
 	struct operation op;
+	struct id old;
 
 	answering->ledger.is_read = false;
 	TRY(answering_refresh(answering, err));
@@ -123,7 +108,7 @@ static int try_once(bool *won, struct write_result *result, struct writing *writ
 	TRY(find_repeat(won, result, writing, err));
 	if (*won)
 		return STATUS_OK;
-	store_set_supplier(repo->store, (struct supplier){ supply_objects, writing });
+	lender_begin(&writing->lender, &answering->ledger, &answering->depot);
 	store_set_absence_source(repo->store, (struct absence_source){ explain_absence });
 	if (writing->content.path)
 		TRY(io_rewind(&writing->content, err));
@@ -132,9 +117,10 @@ static int try_once(bool *won, struct write_result *result, struct writing *writ
 	TRY(write_apply(result, &op, &writing->request, &setting, err));
 	TRY(desk_read(&record.desk, &repo->state, record.name, err));
 	record.shape = result->receipt.shape;
-	TRY(upload_objects(&pack, answering,
-			   ledger_find(&answering->ledger, record.name)->desk.head,
-			   &record.desk.head, err));
+	old = ledger_find(&answering->ledger, record.name)->desk.head;
+	TRY(tombstones_keep_from_head(&answering->ledger.purged, repo->store, &old,
+				      &record.desk.head, err));
+	TRY(upload_objects(&pack, answering, old, &record.desk.head, err));
 	return ledger_append(won, &answering->ledger, &answering->depot, &record, &pack, err);
 }
 
@@ -144,7 +130,7 @@ static int perform(struct write_result *result, const struct write_request *requ
 	SCOPED(writing, writing);
 	bool won = false;
 
-	writing = (struct writing){ context, *request, .mutex = PTHREAD_MUTEX_INITIALIZER };
+	writing = (struct writing){ context, *request };
 	if (request->action >= WRITE_START) {
 		error_record(err, ERR_REFUSED, "a store has no transactions");
 		return error_hint(err, "make the commit in a clone, and push it");

@@ -69,8 +69,9 @@ static int take_trust(struct answering *answering, struct error *err)
 static int run_verb(struct answering *answering, uint64_t verb, struct error *err)
 {
 	static int (*const verbs[VERB_LIMIT])(struct answering *, struct error *) = {
-		[VERB_FETCH] = answer_fetch, [VERB_PUSH] = answer_push,	  [VERB_GET] = answer_get,
-		[VERB_WAIT] = answer_wait,   [VERB_WRITE] = answer_write,
+		[VERB_FETCH] = answer_fetch, [VERB_PUSH] = answer_push,
+		[VERB_GET] = answer_get,     [VERB_WAIT] = answer_wait,
+		[VERB_WRITE] = answer_write, [VERB_PURGE] = answer_purge,
 	};
 
 	if (verb < VERB_LIMIT && verbs[verb])

@@ -12,6 +12,7 @@ struct answering {
 	struct ledger ledger;
 	struct id head_before_push; /* of the desk that the client last asked about */
 	bool expects_push;
+	size_t purged_before_push; /* the tombstones that it was told of */
 };
 
 /* Catches up with the store. One that the client means to make counts as empty. */
@@ -22,3 +23,4 @@ MUST_CHECK int answer_fetch(struct answering *answering, struct error *err);
 MUST_CHECK int answer_get(struct answering *answering, struct error *err);
 MUST_CHECK int answer_push(struct answering *answering, struct error *err);
 MUST_CHECK int answer_write(struct answering *answering, struct error *err);
+MUST_CHECK int answer_purge(struct answering *answering, struct error *err);

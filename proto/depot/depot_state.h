@@ -154,6 +154,8 @@ MUST_CHECK int pack_upload_begin(struct pack_upload *pack, struct depot *depot, 
 /* Its context is the upload. */
 part_visitor pack_upload_add;
 MUST_CHECK int pack_upload_finish(struct pack_upload *pack, struct error *err);
+/* Deletes a finished pack that no manifest has listed. */
+MUST_CHECK int pack_upload_withdraw(struct pack_upload *pack, struct error *err);
 
 /* objects.c */
 /* Replaces `content`, checked. ERR_NOT_FOUND if no pack has it. */
@@ -167,6 +169,7 @@ struct sifter {
 	struct group_maker maker;
 	const struct id_set *only; /* if not NULL, the rest are left out, and are no delta's base */
 	struct id_set passed;
+	const struct id_set *erased; /* if not NULL, these are left out, and are no delta's base */
 };
 
 void sifter_release(struct sifter *sifter);
@@ -183,6 +186,14 @@ MUST_CHECK int packs_join(struct pack_upload *joined, struct depot *depot,
 /* Merges the newest small packs, if they are at least `fewest`, so that their number stays
  * logarithmic. */
 int depot_merge_packs(struct depot *depot, size_t fewest, struct error *err);
+
+/* Deletes every file that is not listed, however new, and empties the earlier manifests. */
+MUST_CHECK int depot_sweep_now(struct depot *depot, struct error *err);
+
+/* erasure.c */
+/* Replaces, all at once, the packs in which one of the first `pushes` has one of the objects. */
+MUST_CHECK int depot_erase(struct depot *depot, const struct id_set *erased, uint64_t pushes,
+			   struct error *err);
 
 static inline uint64_t prefix_of(const struct id *id)
 {

@@ -2,6 +2,7 @@
 
 #include "core/base/table.h"
 #include "core/history/position.h"
+#include "proto/peer/tombstones.h"
 
 /* Past this, the manifest's record moves into a new ledger file. */
 #define RECENT_SIZE_LIMIT (8 * KIB)
@@ -15,6 +16,10 @@ static void forget_pushes(struct ledger *ledger)
 {
 	offer_release(&ledger->pushes);
 	offered_desks_release(&ledger->desks);
+	tombstones_release(&ledger->purged);
+	id_set_release(&ledger->purged_ids);
+	ledger->purged = (struct tombstones){ 0 };
+	ledger->purged_ids = (struct id_set){ 0 };
 	if (ledger->repo.store)
 		store_close(ledger->repo.store);
 	ledger->repo = (struct repository){ 0 };
@@ -60,6 +65,22 @@ static int read_earlier(struct ledger *ledger, struct depot *depot, struct error
 	return STATUS_OK;
 }
 
+static int take_purged(struct ledger *ledger, struct frame *frame, const struct frames *frames,
+		       struct error *err)
+{
+	SCOPED(tombstones, taken);
+	size_t number;
+
+	TRY(tombstones_take(&taken, frame, frames, err));
+	ARRAY_EACH(tombstone, &taken) {
+		TRY(id_set_add(&number, &ledger->purged_ids, &tombstone->id, err));
+		if (number == ledger->purged.count)
+			TRY(ARRAY_PUSH(&ledger->purged, *tombstone, err));
+	}
+	ledger->pushes_before_purge = ledger->count;
+	return STATUS_OK;
+}
+
 static int take_frame(struct ledger *ledger, struct frame *frame, const struct frames *frames,
 		      struct error *err)
 {
@@ -67,6 +88,8 @@ static int take_frame(struct ledger *ledger, struct frame *frame, const struct f
 		TRY(ARRAY_PUSH(ledger, (struct push_note){ ledger->pushes.labels.count }, err));
 	if (!ledger->count)
 		return frames_unexpected(frames, frame, err);
+	if (frame->type == FRAME_PURGED)
+		return take_purged(ledger, frame, frames, err);
 	if (frame->type != FRAME_RECEIPT)
 		return offer_take(&ledger->pushes, frame, frames, err);
 	ledger->items[ledger->count - 1].request = reader_id(&frame->body);
@@ -168,6 +191,7 @@ int ledger_read(struct ledger *ledger, struct depot *depot, struct error *err)
 	int status;
 
 	if (ledger->is_read && ledger->count == depot->manifest.push_count &&
+	    ledger->recent_size == depot->manifest.recent.size &&
 	    memcmp(&depot->manifest.ledger, &ledger->file, sizeof(ledger->file)) == 0)
 		return STATUS_OK;
 	forget_pushes(ledger);
@@ -176,6 +200,7 @@ int ledger_read(struct ledger *ledger, struct depot *depot, struct error *err)
 	TRY(status == ERR_RETRY ? read_earlier(ledger, depot, err) : status);
 	TRY(take_pushes(ledger, &frames, &depot->manifest, err));
 	TRY(build_state(ledger, &frames, err));
+	ledger->recent_size = depot->manifest.recent.size;
 	ledger->is_read = true;
 	return STATUS_OK;
 }
@@ -208,6 +233,7 @@ static int spell_push(struct buffer *out, const struct ledger *ledger,
 	TRY(offer_send_desk(&frames, ledger->repo.store, record->name, &record->desk, &bases, err));
 	ARRAY_EACH(label, &record->labels)
 		TRY(offer_send_label(&frames, label, err));
+	TRY(tombstones_send(&frames, &record->purged, err));
 	if (!id_is_zero(&record->request)) {
 		buffer_append_span(&receipt, id_span(&record->request));
 		buffer_append_varnat(&receipt, record->shape);
@@ -274,4 +300,20 @@ int ledger_append(bool *won, struct ledger *ledger, struct depot *depot,
 	if (*won)
 		(void)depot_merge_packs(depot, FEWEST_TO_MERGE, &upkeep);
 	return STATUS_OK;
+}
+
+int ledger_append_purged(bool *won, struct ledger *ledger, struct depot *depot,
+			 const struct tombstones *purged, struct error *err)
+{
+	SCOPED(manifest, next);
+	SCOPED(frames, frames);
+
+	frames = (struct frames){ -1, -1, "the store's ledger" };
+	TRY(tombstones_send(&frames, purged, err));
+	TRY(manifest_copy(&next, &depot->manifest, err));
+	buffer_append_span(&next.recent, buffer_span(&frames.unsent));
+	TRY(buffer_check(&next.recent, err));
+	if (next.recent.size > RECENT_SIZE_LIMIT)
+		TRY(write_ledger_file(&next, ledger, depot, err));
+	return depot_commit(won, depot, &next, err);
 }

@@ -146,9 +146,20 @@ void sifter_release(struct sifter *sifter)
 	id_set_release(&sifter->passed);
 }
 
+static bool is_erased(const struct sifter *sifter, const struct id *id)
+{
+	return sifter->erased && id_set_has(sifter->erased, id);
+}
+
 static bool is_wanted(const struct sifter *sifter, const struct id *id)
 {
-	return !id_set_has(&sifter->passed, id) && (!sifter->only || id_set_has(sifter->only, id));
+	return !id_set_has(&sifter->passed, id) && !is_erased(sifter, id) &&
+	       (!sifter->only || id_set_has(sifter->only, id));
+}
+
+static bool may_be_base(const struct sifter *sifter, const struct id *id)
+{
+	return sifter->only ? id_set_has(&sifter->passed, id) : !is_erased(sifter, id);
 }
 
 static int sift_members(struct sifter *sifter, struct open_pack *pack, size_t number,
@@ -164,7 +175,7 @@ static int sift_members(struct sifter *sifter, struct open_pack *pack, size_t nu
 		if (!is_wanted(sifter, &group->ids[i]))
 			continue;
 		TRY(parcel_group_unpack(&payload, &object, group, &members, i, err));
-		if (object.is_delta && sifter->only && !id_set_has(&sifter->passed, &object.base)) {
+		if (object.is_delta && !may_be_base(sifter, &object.base)) {
 			object.is_delta = false;
 			TRY(rebuild(&payload, &object.type, sifter->depot, pack, &group->ids[i],
 				    pack->groups.items[number].key, err));
@@ -185,7 +196,7 @@ int sifter_take(struct open_pack *pack, size_t number, const struct parcel_group
 
 	for (size_t i = 0; i < group->row.count; i++)
 		wanted += is_wanted(sifter, &group->ids[i]);
-	if (wanted < group->row.count || sifter->only)
+	if (wanted < group->row.count || sifter->only || sifter->erased)
 		return wanted ? sift_members(sifter, pack, number, group, err) : STATUS_OK;
 	for (size_t i = 0; i < group->row.count; i++)
 		TRY(id_set_add(&place, &sifter->passed, &group->ids[i], err));

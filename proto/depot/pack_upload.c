@@ -141,3 +141,12 @@ int pack_upload_finish(struct pack_upload *pack, struct error *err)
 	pack->listed.directory_size = piece.size;
 	return pack->depot->bucket->finish_upload(pack->upload, err);
 }
+
+int pack_upload_withdraw(struct pack_upload *pack, struct error *err)
+{
+	struct bucket *bucket = pack->depot->bucket;
+
+	return pack->listed.file.size
+		       ? bucket->remove(bucket, depot_file_name(&pack->listed.file).text, err)
+		       : STATUS_OK;
+}

@@ -55,7 +55,7 @@ static int replace_packs(struct depot *depot, const struct listed_packs *old, si
 		if (next.sweeps != joined.sweeps || packs->count < first + count ||
 		    memcmp(&packs->items[first], &old->items[first], count * sizeof(*old->items)) !=
 			    0)
-			return STATUS_OK;
+			return pack_upload_withdraw(&joined, err);
 		packs->items[first] = joined.listed;
 		memmove(&packs->items[first + 1], &packs->items[first + count],
 			(packs->count - first - count) * sizeof(*packs->items));
@@ -184,6 +184,16 @@ static int sweep(struct depot *depot, const struct strings *old, struct error *e
 		}
 	}
 	return STATUS_OK;
+}
+
+int depot_sweep_now(struct depot *depot, struct error *err)
+{
+	struct store_totals totals;
+	SCOPED(survey, survey);
+
+	TRY(take_survey(&survey, &totals, depot->bucket, 0, err));
+	TRY(sweep(depot, &survey.old, err));
+	return depot->bucket->sweep_uploads(depot->bucket, UPLOAD_GRACE, err);
 }
 
 int depot_collect(struct depot_totals *totals, const struct url *url, int64_t grace,

@@ -19,6 +19,8 @@ struct foreign_store {
 	/* An object that is there has all that it refers to, but for shallow parents. */
 	bool (*has)(const struct sha1 *id, void *context);
 	void *context;
+	bool may_lack_purged; /* it is our own copy, so it does without the files that were purged
+			       */
 };
 
 /* One object on both sides. */

@@ -19,7 +19,9 @@ int export_meet(uint32_t *object, struct export *export, const struct id *id, st
 	if (number < export->objects.count)
 		return STATUS_OK;
 	exported.remembered = id_map_find_git(&exported.git, export->map, id);
-	exported.converted = exported.remembered && git_has(export, &exported.git);
+	exported.converted = exported.remembered &&
+			     (git_has(export, &exported.git) ||
+			      (export->git->may_lack_purged && store_purged(export->store, id)));
 	return ARRAY_PUSH(&export->objects, exported, err);
 }
 

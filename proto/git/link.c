@@ -1,6 +1,7 @@
 #include "proto/git/link.h"
 
 #include "core/base/remove_tree.h"
+#include "proto/git/purged_ids.h"
 
 #define MIRROR_NAME "git-mirror"
 
@@ -96,12 +97,32 @@ int link_used_objects(struct link *link, int status)
 
 int link_export(struct link *link, struct crossings *tips, struct error *err)
 {
+	struct foreign_store objects;
 	struct bridge_totals totals;
 
 	TRY(link_open_objects(link, err));
-	TRY(link_used_objects(
-		link, bridge_export(&totals, tips, link->op->repo, link_objects(link), err)));
+	objects = *link_objects(link);
+	objects.may_lack_purged = !link_is_local(link);
+	TRY(link_used_objects(link, bridge_export(&totals, tips, link->op->repo, &objects, err)));
 	return link_used_objects(link, link->git.driver->refresh(link->git.repository, err));
+}
+
+/* Git cannot be asked to leave a file out. The next exchange makes a mirror without it. */
+static int drop_mirror_if_tainted(struct link *link, struct error *err)
+{
+	const struct repository *repo = link->op->repo;
+	SCOPED(purged_ids, purged);
+
+	if (link_is_local(link) || !link->git.repository)
+		return STATUS_OK;
+	TRY(purged_ids_load(&purged, &repo->state, err));
+	for (size_t i = 0; i < purged.contents.count; i++) {
+		const struct sha1 git = sha1_load(purged.git.ids.items[i].bytes);
+
+		if (store_purged(repo->store, &purged.contents.items[i].id) && link_has(link, &git))
+			return remove_tree(&link->cache, MIRROR_NAME, err);
+	}
+	return STATUS_OK;
 }
 
 int link_run(struct exchange *report, const struct remote *remote, struct operation *op,
@@ -116,8 +137,11 @@ int link_run(struct exchange *report, const struct remote *remote, struct operat
 		TRY(link_is_local(&link) ? open_path(&link, err)
 					 : link_connect(&link, service, err));
 		status = job(&link, request, err);
-		if (status == STATUS_OK)
+		if (status == STATUS_OK) {
+			TRY(drop_mirror_if_tainted(&link, err));
 			return bridge_mark_used(&op->repo->state, err);
+		}
+		(void)drop_mirror_if_tainted(&link, &ignored);
 		if (!link.mirror_is_suspect ||
 		    remove_tree(&link.cache, MIRROR_NAME, &ignored) != STATUS_OK ||
 		    link.mirror_is_new || !is_first)

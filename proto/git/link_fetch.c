@@ -98,6 +98,8 @@ static int make_wish(struct fetch *fetch, struct error *err)
 	struct wish *wish = &fetch->wish;
 	SCOPED(id_set, shallow);
 
+	wish->lacks_files = link->op->repo->absences.purged_count > 0;
+
 	TRY(desk_walk_area(fetch->state, REMOTE_DESK_AREA, add_landmarks, fetch, err));
 	TRY(link_export(link, &fetch->landmarks, err));
 	ARRAY_EACH(landmark, &fetch->landmarks)

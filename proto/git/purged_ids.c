@@ -59,25 +59,64 @@ bool purged_ids_find_git(struct sha1 *git, const struct purged_ids *purged, cons
 	return number != ID_SET_MISSING;
 }
 
-static int add_pair(struct patch *additions, struct store *store, const struct content *file,
-		    struct error *err)
+int purged_ids_describe(struct tombstones *tombstones, const struct state *state, struct error *err)
 {
-	const struct entry entry = { .kind = ENTRY_NUMBER, .content.size = file->size };
-	SCOPED(buffer, name);
-	struct sha1 git;
+	SCOPED(purged_ids, purged);
 
-	TRY(sha1_of_file(&git, store, file, err));
-	buffer_printf(&name, "%s:%s", sha1_hex(&git).text, id_hex(&file->id).text);
-	TRY(buffer_check(&name, err));
-	return patch_add(additions, buffer_text(&name), NULL, &entry, err);
+	if (tombstones->count)
+		TRY(purged_ids_load(&purged, state, err));
+	ARRAY_EACH(tombstone, tombstones) {
+		size_t number = id_set_find(&purged.loam, &tombstone->id);
+
+		if (number == ID_SET_MISSING)
+			continue;
+		tombstone->git = purged.git.ids.items[number];
+		tombstone->size = purged.contents.items[number].size;
+	}
+	return STATUS_OK;
+}
+
+int purged_ids_add(struct state *state, const struct tombstones *tombstones, struct error *err)
+{
+	SCOPED(patch, additions);
+	SCOPED(buffer, name);
+
+	ARRAY_EACH(tombstone, tombstones) {
+		const struct entry entry = { .kind = ENTRY_NUMBER,
+					     .content.size = tombstone->size };
+		const struct sha1 git = sha1_load(tombstone->git.bytes);
+
+		if (id_is_zero(&tombstone->git))
+			continue;
+		buffer_clear(&name);
+		buffer_printf(&name, "%s:%s", sha1_hex(&git).text, id_hex(&tombstone->id).text);
+		TRY(buffer_check(&name, err));
+		TRY(patch_add(&additions, buffer_text(&name), NULL, &entry, err));
+	}
+	patch_sort(&additions);
+	return additions.count ? state_apply(state, PURGED_AREA, &additions, err) : STATUS_OK;
+}
+
+int purged_ids_derive(struct tombstone *tombstone, struct store *store, const struct content *file,
+		      struct error *err)
+{
+	struct sha1 git;
+	int status = sha1_of_file(&git, store, file, err);
+
+	*tombstone = (struct tombstone){ file->id, .size = file->size };
+	if (status == STATUS_OK)
+		tombstone->git = sha1_padded(&git);
+	return status_allow(status, ERR_ABSENT);
 }
 
 int purged_ids_record(struct state *state, const struct contents *files, struct error *err)
 {
-	SCOPED(patch, additions);
+	SCOPED(tombstones, tombstones);
+	struct tombstone tombstone;
 
-	ARRAY_EACH(file, files)
-		TRY(status_allow(add_pair(&additions, state->store, file, err), ERR_ABSENT));
-	patch_sort(&additions);
-	return state_apply(state, PURGED_AREA, &additions, err);
+	ARRAY_EACH(file, files) {
+		TRY(purged_ids_derive(&tombstone, state->store, file, err));
+		TRY(ARRAY_PUSH(&tombstones, tombstone, err));
+	}
+	return purged_ids_add(state, &tombstones, err);
 }

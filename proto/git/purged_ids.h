@@ -4,8 +4,7 @@
  */
 #pragma once
 
-#include "core/history/state.h"
-#include "core/store/id_set.h"
+#include "core/history/absence.h"
 #include "proto/git/sha1.h"
 
 /* The three are numbered alike. */
@@ -24,3 +23,12 @@ bool purged_ids_find_git(struct sha1 *git, const struct purged_ids *purged, cons
 /* Reads each file that is here, and records its git id. */
 MUST_CHECK int purged_ids_record(struct state *state, const struct contents *files,
 				 struct error *err);
+/* Makes a file's tombstone, but for the time. It has a git id if the file can be read. */
+MUST_CHECK int purged_ids_derive(struct tombstone *tombstone, struct store *store,
+				 const struct content *file, struct error *err);
+/* Gives the tombstones the git ids that are recorded. */
+MUST_CHECK int purged_ids_describe(struct tombstones *tombstones, const struct state *state,
+				   struct error *err);
+/* Records the git ids that the tombstones have. */
+MUST_CHECK int purged_ids_add(struct state *state, const struct tombstones *tombstones,
+			      struct error *err);

@@ -6,6 +6,7 @@
 #include "core/store/id_set.h"
 #include "proto/git/checked_out.h"
 #include "proto/git/commit_form.h"
+#include "proto/git/purged_ids.h"
 #include "proto/git/tree_form.h"
 
 static int add_commit_of(struct ids *commits, struct target target, struct store *store,
@@ -171,6 +172,26 @@ static int meet_tags(struct parcel *parcel, struct sha1 id, struct error *err)
 	return STATUS_OK;
 }
 
+/* The mirror does without them, so only now does it show that the remote would need one. */
+static int refuse_purged(const struct link *link, const struct foreign_refs *objects,
+			 struct error *err)
+{
+	SCOPED(purged_ids, purged);
+	struct content content;
+
+	TRY(purged_ids_load(&purged, &link->op->repo->state, err));
+	ARRAY_EACH(object, objects) {
+		if (!purged_ids_find_loam(&content, &purged, &object->id) ||
+		    link_has(link, &object->id))
+			continue;
+		error_record(err, ERR_ABSENT, "cannot push '%s', which was purged", object->name);
+		return error_hint(
+			err,
+			"git needs every file: only a remote that has those commits already can take later ones");
+	}
+	return STATUS_OK;
+}
+
 static int write_pack(const struct file *file, const struct link *link,
 		      const struct crossings *commits, const struct ref_updates *updates,
 		      struct error *err)
@@ -189,6 +210,7 @@ static int write_pack(const struct file *file, const struct link *link,
 		TRY(meet_files(&parcel, &commit->git, err));
 	ARRAY_EACH(update, updates)
 		TRY(meet_tags(&parcel, update->tip.git, err));
+	TRY(refuse_purged(link, &parcel.objects, err));
 	return link->git.driver->write_pack(file, link->git.repository, &parcel.objects, err);
 }
 

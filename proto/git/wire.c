@@ -230,7 +230,9 @@ int wire_fetch(const struct listener *pack, struct channel *channel,
 
 	if (!is_able(advertisement, SIDE_BANDS))
 		return error_set(err, ERR_REFUSED, "the server is too old: it lacks " SIDE_BANDS);
-	agree(&abilities, advertisement, SIDE_BANDS " thin-pack ofs-delta no-progress");
+	agree(&abilities, advertisement,
+	      wish->lacks_files ? SIDE_BANDS " ofs-delta no-progress"
+				: SIDE_BANDS " thin-pack ofs-delta no-progress");
 	TRY(buffer_check(&abilities, err));
 	ARRAY_EACH(id, &wish->wanted)
 		TRY(packet_printf(&request, err, "want %s%s\n", sha1_hex(id).text,

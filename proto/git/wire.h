@@ -26,6 +26,7 @@ struct wish {
 	struct sha1s wanted;
 	struct sha1s had;
 	struct sha1s shallow; /* whose parents we lack */
+	bool lacks_files;     /* of what we had, so no delta may be on those */
 };
 
 void wish_release(struct wish *wish);

@@ -8,7 +8,7 @@
 struct fetch {
 	struct state *state;
 	const char *only;
-	bool is_from_store;
+
 	struct mirrors mirrors;
 	struct delivery delivery;
 	struct desks bases;
@@ -41,8 +41,8 @@ static int speak(struct frames *frames, void *context, struct error *err)
 				   false, err));
 	TRY(frames_send_items(frames, FRAME_WITHHELD, withheld.items, withheld.count, ID_SIZE,
 			      err));
-	if (!fetch->is_from_store)
-		TRY(tombstones_send_own(frames, fetch->delivery.repo, err));
+
+	TRY(tombstones_send_own(frames, fetch->delivery.repo, err));
 	return frames_send_items(frames, FRAME_SPOOLED, spooled->items, spooled->count,
 				 sizeof(struct part_hash), err);
 }
@@ -182,7 +182,7 @@ int peer_fetch(struct exchange *report, const struct remote *remote, struct oper
 	report->is_of_peer = true;
 	fetch.state = &repo->state;
 	fetch.only = desk;
-	fetch.is_from_store = remote->connection->is_to_store;
+
 	TRY(mirrors_read(&fetch.mirrors, fetch.state, remote->name, err));
 	TRY(delivery_begin(delivery, repo, remote->url.text, err));
 	TRY(connection_converse(remote->connection, &conversation, err));

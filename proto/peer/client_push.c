@@ -186,19 +186,6 @@ static int refuse_partial(const struct push *push, struct error *err)
 	return error_hint(err, "push from a clone that has every file");
 }
 
-/* A store has no place for tombstones, so its readers would see damage. */
-static int refuse_purged(const struct push *push, struct error *err)
-{
-	for (size_t i = 0; i < push->cargo.count; i++)
-		if (push->cargo.items[i] == CARGO_FRESH &&
-		    store_purged(push->repo->store, &push->cargo.ids.ids.items[i]))
-			return error_set(
-				err, ERR_REFUSED,
-				"%s lacks files of %s that were purged here, and a store must have every file",
-				push->remote->name, push->name);
-	return STATUS_OK;
-}
-
 static int choose_cargo(uint64_t *commits, struct push *push, struct error *err)
 {
 	bool comes_from_there =
@@ -225,12 +212,11 @@ static int choose_cargo(uint64_t *commits, struct push *push, struct error *err)
 	TRY(tombstones_leave_out(&push->cargo, &push->their_tombstones, err));
 	TRY((comes_from_there ? reach_mark : reach_mark_fetching)(&push->cargo, push->repo->store,
 								  &request, err));
-	if (push->is_limited)
+	if (push->is_limited) {
 		TRY(reach_mark_placed(&push->cargo, push->repo->store, err));
-	if (push->remote->connection->is_to_store)
-		TRY(refuse_purged(push, err));
-	else
-		TRY(tombstones_explain(&push->explained, &push->cargo, push->repo, err));
+		TRY(tombstones_leave_out(&push->cargo, &push->their_tombstones, err));
+	}
+	TRY(tombstones_explain(&push->explained, &push->cargo, push->repo, err));
 	/* What never came here, they have or they will refuse the push. */
 	if (comes_from_there || push->repo->absences.withheld_count)
 		TRY(reach_list_missing(&missing, &push->cargo, push->repo->store, err));
@@ -355,6 +341,10 @@ static int converse(struct exchange *report, struct push *push, struct error *er
 		return peer_note(report, BRANCH_PREFIX, push->name, REF_BEHIND, NULL, err);
 	TRY(status);
 	TRY(list_bases(push, theirs, err));
+	if (connection->is_to_store)
+		TRY(tombstones_keep_from_head(&push->their_tombstones, push->repo->store,
+					      theirs ? &theirs->head : &(struct id){ { 0 } },
+					      &push->desk.head, err));
 	TRY(choose_cargo(&report->totals.commits, push, err));
 	if (!theirs || !id_equal(&theirs->head, &push->desk.head) || push->labels.count)
 		return deliver(report, push, theirs, err);

@@ -122,10 +122,34 @@ int delivery_list_had(struct ids *had, const struct state *state, struct error *
 	return STATUS_OK;
 }
 
+/* Whatever the sender was told, and whether or not it listened. */
+static int refuse_purged(struct delivery *delivery, struct error *err)
+{
+	const struct absences *absences = &delivery->repo->absences;
+
+	for (size_t i = 0; absences->purged_count && i < absences->count; i++) {
+		const struct id *id = &absences->ids.ids.items[i];
+
+		if (absences->items[i].reason != ABSENCE_PURGED ||
+		    !id_set_has(&delivery->parcel.objects, id) ||
+		    store_has_published(delivery->repo->store, id))
+			continue;
+		spool_delete(&delivery->spool);
+		error_record(err, ERR_REFUSED,
+			     "that would bring back the object %s, which was purged",
+			     id_short_hex(id).text);
+		return error_hint(
+			err,
+			"try again; if it is still refused, run 'loam purge' on that file where it comes from, or take back the commit that adds it");
+	}
+	return STATUS_OK;
+}
+
 int delivery_check_objects(struct delivery *delivery, const struct frames *frames,
 			   struct error *err)
 {
 	report_progress_end(delivery->repo->reporter);
+	TRY(refuse_purged(delivery, err));
 	return blame(delivery, parcel_finish(&delivery->parcel, delivery->repo->reporter, err),
 		     frames, err);
 }
@@ -189,9 +213,9 @@ int delivery_check_whole(struct delivery *delivery, bool without_files, const st
 
 int delivery_record_purged(struct delivery *delivery, struct error *err)
 {
-	struct repository *repo = delivery->repo;
-
-	return absences_add_purged(&repo->absences, &repo->state, &delivery->purged, err);
+	/* Again, as a purge may have run while the objects came. */
+	TRY(refuse_purged(delivery, err));
+	return tombstones_record(delivery->repo, &delivery->purged, err);
 }
 
 struct label_comparison {

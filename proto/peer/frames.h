@@ -49,6 +49,8 @@ enum frame_type {
 	FRAME_FILE,
 	FRAME_TRUST,
 	FRAME_PURGED,
+	FRAME_PURGE,
+	FRAME_PATH,
 	/* A reader passes over those from here up that it does not know. */
 	FRAME_FIRST_OPTIONAL = 0x80
 };
@@ -62,6 +64,7 @@ enum verb {
 	VERB_WRITE,
 	VERB_TRANSACTIONS,
 	VERB_FILE,
+	VERB_PURGE,
 	VERB_LIMIT
 };
 

@@ -139,6 +139,7 @@ static int run_verb(struct service *service, uint64_t verb, struct error *err)
 		[VERB_WRITE] = service_write,
 		[VERB_TRANSACTIONS] = service_list_transactions,
 		[VERB_FILE] = service_file,
+		[VERB_PURGE] = service_purge,
 	};
 
 	if (verb < VERB_LIMIT && verbs[verb]) {

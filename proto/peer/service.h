@@ -77,6 +77,9 @@ MUST_CHECK int service_may(bool *may, const struct service *service, enum access
 MUST_CHECK int service_open_sight(struct service *service, struct error *err);
 MUST_CHECK int service_sees(bool *sees, struct service *service, const struct id *id,
 			    struct error *err);
+/* Fills `purged` with the tombstones of files at paths that the client may read. */
+MUST_CHECK int service_list_purged(struct tombstones *purged, struct service *service,
+				   struct error *err);
 /* For the log of operations. */
 const char *service_client(const struct service *service);
 /* Replaces `source` with the name of the spool for this client's pushes to a desk. */
@@ -91,6 +94,7 @@ MUST_CHECK int service_wait(struct service *service, struct error *err);
 MUST_CHECK int service_write(struct service *service, struct error *err);
 MUST_CHECK int service_list_transactions(struct service *service, struct error *err);
 MUST_CHECK int service_file(struct service *service, struct error *err);
+MUST_CHECK int service_purge(struct service *service, struct error *err);
 
 /* The parts of two of those, for whoever answers from something else. */
 

@@ -265,12 +265,14 @@ static int prepare_push(struct fetching *fetching, struct error *err)
 	struct service *service = fetching->service;
 	SCOPED(buffer, source);
 	SCOPED(spool, spool);
+	SCOPED(tombstones, purged);
+
 	TRY(desk_walk(&service->repo->state, offer_head, service, err));
 	TRY(offer_holds(fetching, err));
 	if (!access_reads_all(&service->access))
 		TRY(frames_send(service->frames, FRAME_WITHHELD, (struct span){ 0 }, err));
-	else
-		TRY(tombstones_send_own(service->frames, service->repo, err));
+	TRY(service_list_purged(&purged, service, err));
+	TRY(tombstones_send(service->frames, &purged, err));
 	TRY(service_name_spool(&source, service, fetching->only ? fetching->only : "", err));
 	TRY(spool_open(&spool, service->repo, source.data, err));
 	return frames_send_items(service->frames, FRAME_SPOOLED, spool.hashes.items,

@@ -1,6 +1,7 @@
 /* Gives objects by id, to a client that may see them. See service.h. */
 #include "proto/peer/delivery.h"
 #include "proto/peer/service.h"
+#include "proto/peer/tombstones.h"
 
 /* A rope comes with the nodes below it, and without its chunks. */
 static int add_object(struct cargo *cargo, struct store *store, const struct id *root,
@@ -49,6 +50,20 @@ static int vouch(struct service *service, const struct ids *asked, struct error 
 				 err);
 }
 
+static int explain_purged(struct service *service, const struct ids *withheld, struct error *err)
+{
+	SCOPED(tombstones, purged);
+	SCOPED(id_set, asked);
+	size_t number;
+
+	if (!withheld->count)
+		return STATUS_OK;
+	ARRAY_EACH(id, withheld)
+		TRY(id_set_add(&number, &asked, id, err));
+	TRY(service_list_purged(&purged, service, err));
+	return tombstones_send_among(service->frames, &purged, &asked, err);
+}
+
 int service_get(struct service *service, struct error *err)
 {
 	SCOPED(ids, withheld);
@@ -79,6 +94,7 @@ int service_get(struct service *service, struct error *err)
 		TRY(sees ? add_object(&cargo, service->repo->store, id, err)
 			 : ARRAY_PUSH(&withheld, *id, err));
 	}
+	TRY(explain_purged(service, &withheld, err));
 	TRY(frames_send_items(service->frames, FRAME_WITHHELD, withheld.items, withheld.count,
 			      ID_SIZE, err));
 	return delivery_send(service->frames, service->repo, &cargo, false,

@@ -15,6 +15,7 @@ struct pushing {
 	struct id fork_point;
 	struct id admitted; /* the head that the push was checked against */
 	struct delivery delivery;
+	struct id_set supplied;
 	struct desks bases;
 	struct arena arena;
 };
@@ -22,6 +23,7 @@ struct pushing {
 static void pushing_release(struct pushing *pushing)
 {
 	delivery_release(&pushing->delivery);
+	id_set_release(&pushing->supplied);
 	desks_release(&pushing->bases);
 	arena_release(&pushing->arena);
 }
@@ -135,6 +137,20 @@ static int read_head(struct id *head, const struct pushing *pushing, struct erro
 	return STATUS_OK;
 }
 
+/* The client was told to leave those out. */
+static int count_purged_as_supplied(struct pushing *pushing, struct error *err)
+{
+	SCOPED(tombstones, purged);
+	size_t number;
+
+	TRY(service_list_purged(&purged, pushing->service, err));
+	ARRAY_EACH(id, &pushing->delivery.parcel.objects.ids)
+		TRY(id_set_add(&number, &pushing->supplied, id, err));
+	ARRAY_EACH(tombstone, &purged)
+		TRY(id_set_add(&number, &pushing->supplied, &tombstone->id, err));
+	return STATUS_OK;
+}
+
 static int check_rights(struct pushing *pushing, struct error *err)
 {
 	struct service *service = pushing->service;
@@ -152,12 +168,12 @@ static int check_rights(struct pushing *pushing, struct error *err)
 	access = (struct access){ service->access.who, service->access.public_reads };
 	TRY(access_load(&access, &trial, err));
 	TRY(service_open_sight(service, err));
-	return admission_check(&(struct admission){ &trial, &access, service->sight, pushing->name,
-						    pushing->source,
-						    offer->desks.items[0].desk.head,
-						    &pushing->delivery.parcel.objects,
-						    offer->labels.items, offer->labels.count },
-			       err);
+	TRY(count_purged_as_supplied(pushing, err));
+	return admission_check(
+		&(struct admission){ &trial, &access, service->sight, pushing->name,
+				     pushing->source, offer->desks.items[0].desk.head,
+				     &pushing->supplied, offer->labels.items, offer->labels.count },
+		err);
 }
 
 static int check_head_tree(const struct pushing *pushing, struct error *err)

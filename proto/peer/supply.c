@@ -5,6 +5,7 @@
 #include "core/store/parcel_group.h"
 #include "core/upkeep/evict_tally.h"
 #include "proto/peer/glimpse.h"
+#include "proto/peer/tombstones.h"
 #include "proto/peer/writing.h"
 
 enum {
@@ -32,6 +33,7 @@ struct supply {
 	bool has_fetched;
 	struct repository *second;
 	struct source *sources;
+	struct tombstones purged; /* what the sources said of objects that were asked for */
 	struct arena arena;
 };
 
@@ -43,6 +45,7 @@ void supply_close(struct supply *supply)
 			remote_release(&source->remote);
 	}
 	repository_cleanup(&supply->second);
+	tombstones_release(&supply->purged);
 	arena_release(&supply->arena);
 	pthread_mutex_destroy(&supply->mutex);
 	free(supply);
@@ -130,6 +133,7 @@ struct getting {
 	const struct reporter *reporter;
 	struct ids trail;
 	uint64_t file_bytes; /* before compression */
+	struct tombstones *purged;
 };
 
 static void getting_release(struct getting *getting)
@@ -157,6 +161,8 @@ static int hear(struct frame *frame, struct frames *frames, void *context, struc
 
 	if (frame->type == FRAME_WITHHELD)
 		return STATUS_OK;
+	if (frame->type == FRAME_PURGED)
+		return tombstones_take(getting->purged, frame, frames, err);
 	if (frame->type != FRAME_PART)
 		return frames_unexpected(frames, frame, err);
 	report_progress(getting->reporter, "Fetching, in KiB", getting->parcel.bytes / KIB, 0);
@@ -181,8 +187,10 @@ static int get_batch(struct supply *supply, struct source *source, struct ids id
 	SCOPED(getting, getting);
 	int status;
 
-	getting =
-		(struct getting){ ids, { store, .may_be_base = no_base }, supply->repo->reporter };
+	getting = (struct getting){ ids,
+				    { store, .may_be_base = no_base },
+				    supply->repo->reporter,
+				    .purged = &supply->purged };
 	/* It holds ids of what was read here, so no other peer is told. */
 	if (supply->stands_in ||
 	    span_is(buffer_span(&supply->repo->absences.lazy_source), source->remote.name))
@@ -260,6 +268,40 @@ static int note_withheld(struct supply *supply, const struct ids *missing, struc
 	return error_hint(err, "run the command again, and it goes around them");
 }
 
+static bool may_record(const struct supply *supply)
+{
+	return !supply->has_glimpsed && !(*supply->op && (*supply->op)->lock.path);
+}
+
+/* ERR_ABSENT if the remote has purged any since the clone. Later commands then go around those. */
+static int note_purged(struct supply *supply, const struct ids *missing, struct error *err)
+{
+	SCOPED(tombstones, found);
+	SCOPED(operation, op);
+	SCOPED(cargo, lacked);
+
+	ARRAY_EACH(id, missing)
+		TRY(cargo_add(NULL, &lacked, id, CARGO_FRESH, err));
+	ARRAY_EACH(tombstone, &supply->purged) {
+		if (cargo_find(&lacked, &tombstone->id) != CARGO_FRESH)
+			continue;
+		cargo_remark(&lacked, &tombstone->id, CARGO_LEFT_OUT);
+		TRY(ARRAY_PUSH(&found, *tombstone, err));
+	}
+	if (!found.count)
+		return STATUS_OK;
+	if (may_record(supply)) {
+		operation_begin(&op, supply->second, "(purged at the remote)", date_now());
+		op.kind = OPERATION_PASSIVE;
+		TRY(operation_lock(&op, err));
+		TRY(tombstones_record(supply->second, &found, err));
+		TRY(operation_commit(&op, err));
+	}
+	return error_set(err, ERR_ABSENT, "the object %s was purged on %s",
+			 id_short_hex(&found.items[0].id).text,
+			 date_local(found.items[0].time).text);
+}
+
 static int explain_lack(const struct source *source, const struct ids *missing, struct error *err)
 {
 	const struct error *failure = &source->failure;
@@ -305,8 +347,8 @@ static int fetch_objects(const struct ids *ids, void *context, struct error *err
 	}
 	if (!missing.count || !last)
 		return STATUS_OK;
-	if (last->failure.status == STATUS_OK && !supply->has_glimpsed &&
-	    !(*supply->op && (*supply->op)->lock.path))
+	TRY(note_purged(supply, &missing, err));
+	if (last->failure.status == STATUS_OK && may_record(supply))
 		return note_withheld(supply, &missing, err);
 	return explain_lack(last, &missing, err);
 }

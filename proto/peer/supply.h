@@ -9,6 +9,7 @@
 #pragma once
 
 #include "core/history/operation.h"
+#include "proto/url.h"
 
 enum {
 	IDS_A_REQUEST = 1 << 20
@@ -42,3 +43,5 @@ MUST_CHECK int supply_open_cache(struct repository **repo, const char *url,
  */
 MUST_CHECK int supply_stand_in(struct supply *supply, const struct remote *peer, bool must_be_fresh,
 			       struct error *err);
+/* Deletes the repository in the user's cache that stands in for a peer. */
+MUST_CHECK int supply_forget_cache(const struct url *url, struct error *err);

@@ -1,6 +1,7 @@
 /* The repositories in the user's cache that stand in for peers. See supply.h. */
 #include "core/base/date.h"
 #include "core/base/path.h"
+#include "core/base/remove_tree.h"
 #include "core/history/remotes.h"
 #include "proto/peer/supply.h"
 #include "proto/remote.h"
@@ -63,4 +64,15 @@ int supply_open_cache(struct repository **repo, const char *url, const struct re
 		return STATUS_OK;
 	TRY(remote_require_peer(&remote, reporter, err));
 	return make_cache(repo, path.data, &remote, err);
+}
+
+int supply_forget_cache(const struct url *url, struct error *err)
+{
+	SCOPED(buffer, path);
+	struct error ignored;
+
+	/* With no place for a cache, there is none. */
+	if (find_path(&path, url, &ignored) != STATUS_OK)
+		return STATUS_OK;
+	return status_allow(remove_tree(NULL, path.data, err), ERR_NOT_FOUND);
 }
