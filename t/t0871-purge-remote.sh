@@ -159,6 +159,25 @@ test_expect_success 'a store keeps shared chunks and dependent deltas' '
 	done
 '
 
+test_expect_success 'a delta on a purged file is stored whole, whichever way it ran' '
+	for gone in old new; do
+		store=$(store_url delta-$gone) &&
+		new_repo delta-$gone &&
+		loam remote add origin "$store" --plain &&
+		write_marked old MARK-old 1 && commit_all first &&
+		cp old "$top/old" && mv old new && sed -i s/MARK-old/MARK-new/ new && commit_all second &&
+		mv new "$top/new" && commit_all third &&
+		loam gc --max && loam push &&
+		test "$(cat "$stores/delta-$gone"/packs/* | wc -c)" -lt 12000 &&
+		loam -R "$store" purge $gone &&
+		lacks MARK-$gone "$stores/delta-$gone" &&
+		loam clone "$store" ../delta-$gone-clone &&
+		loam -C ../delta-$gone-clone fsck || return 1
+	done &&
+	loam -C ../delta-old-clone cat main@2:new | cmp - "$top/new" &&
+	loam -C ../delta-new-clone cat main@1:old | cmp - "$top/old"
+'
+
 test_expect_success 'a store gives the git ids of what it purged' '
 	leak_to_store bridged --plain &&
 	git init -q --bare ../has.git &&
@@ -181,6 +200,16 @@ test_expect_success 'a purged repository fills a new store, and erases nothing i
 	loam clone "$(store_url new)" ../moved &&
 	expect_error_with "was purged on 20" 3 loam -C ../moved cat main@1:key &&
 	loam -C ../moved fsck
+'
+
+test_expect_success 'a purge of a store that was cut off before its sweep is finished by running it again' '
+	leak_to_store stuck --plain &&
+	cp -r "$stores/stuck/packs" ../old-packs &&
+	loam -R "$store" purge key &&
+	cp ../old-packs/* "$stores/stuck/packs" &&
+	stores HUSH-1 "$stores/stuck" &&
+	loam -R "$store" purge key &&
+	lacks HUSH "$stores/stuck"
 '
 
 test_expect_success 'writers beside a purge of a store lose nothing' '

@@ -25,8 +25,10 @@ struct purge {
 };
 
 void purge_release(struct purge *purge);
-/* Finds the versions and the other paths, in all that the heads and the unexpired operations reach.
- * ERR_NOT_FOUND if there is none, and ERR_REFUSED as below. */
+/*
+ * Finds the versions and the other paths, in all that the heads and the unexpired operations reach.
+ * ERR_NOT_FOUND if there is no version, and ERR_REFUSED as from purge_check_unused().
+ */
 MUST_CHECK int purge_plan(struct purge *purge, struct error *err);
 uint64_t purge_count_bytes(const struct purge *purge);
 /* ERR_REFUSED if a desk's head, or work that is under way, has one of the versions at any path. */
