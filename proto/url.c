@@ -88,6 +88,21 @@ static int parse_host(struct url *url, struct arena *arena, struct span place, s
 	return keep(&url->port, arena, place, false, err);
 }
 
+/* Such a path would otherwise be refused as "not a git repository". */
+static int refuse_store(const char *path, struct error *err)
+{
+	SCOPED(file, directory);
+	struct stat status;
+
+	if (io_open(&directory, NULL, path, IO_DIRECTORY, err) != STATUS_OK ||
+	    io_stat(&status, &directory, "manifests/000000000001", err) != STATUS_OK ||
+	    io_stat(&status, &directory, ".loam", err) == STATUS_OK ||
+	    io_stat(&status, &directory, ".git", err) == STATUS_OK)
+		return STATUS_OK;
+	error_record(err, ERR_USAGE, "'%s' is a store, and not a repository", path);
+	return error_hint(err, "name it as store+file://%s", path);
+}
+
 static int parse_path(struct url *url, struct arena *arena, struct span path, bool encoded,
 		      struct error *err)
 {
@@ -100,7 +115,7 @@ static int parse_path(struct url *url, struct arena *arena, struct span path, bo
 	else if (*url->path != '/')
 		return error_set(err, ERR_NOT_FOUND, "there is no repository at '%s'", url->path);
 	url->address = url->path;
-	return STATUS_OK;
+	return refuse_store(url->path, err);
 }
 
 static int parse_full(struct url *url, struct arena *arena, const char *typed, struct error *err)
@@ -117,8 +132,9 @@ static int parse_full(struct url *url, struct arena *arena, const char *typed, s
 		known++;
 	if (known == COUNT_OF(schemes)) {
 		error_record(err, ERR_USAGE, "loam knows no '%.*s://' URLs", SPAN_FORMAT(name));
-		return error_hint(err,
-				  "use a path, HOST:PATH, ssh://, https://, http:// or git://");
+		return error_hint(
+			err,
+			"use a path, HOST:PATH, ssh://, https://, http://, git://, s3:// or store+file://");
 	}
 	url->scheme = schemes[known].scheme;
 	if (url->scheme == URL_PATH && place.size && !span_is(place, "localhost"))

@@ -253,7 +253,18 @@ test_expect_success 'a store serves as the remote too' '
 	expect_line one loam cat @2:doc/notes.txt
 '
 
-test_expect_success 'but not once it has lost the pack' '
+test_expect_success 'but not for what was purged from it' '
+	loam config lazy.max-size 10MB &&
+	(cd ../stored && publish secret hidden && rm secret && publish doc/notes.txt three) &&
+	loam pull &&
+	expect_line hidden loam cat @4:secret &&
+	loam -R "$store" purge secret &&
+	loam config lazy.max-size 0 &&
+	loam gc &&
+	expect_line hidden loam cat @4:secret
+'
+
+test_expect_success 'nor once it has lost the pack' '
 	loam config lazy.max-size 10MB &&
 	expect_line one loam cat @2:doc/notes.txt &&
 	loam config lazy.max-size 0 &&

@@ -156,4 +156,9 @@ test_expect_success 'gc runs beside writers, and loses nothing that was acknowle
 	loam clone "$store" ../swept-clone && test_cmp log ../swept-clone/log && loam -C ../swept-clone fsck
 '
 
+test_expect_success 'a store that is named by its bare path says how to name it' '
+	new_store bare-path --plain &&
+	expect_error_with "store+file://" 2 loam clone "$stores/bare-path" ../by-path
+'
+
 test_done
