@@ -66,11 +66,22 @@ static int check_file(struct archive *archive, const struct change *file)
 		error_record(err, ERR_ABSENT, "'%s' was withheld from this repository", file->path);
 	else if (store_purged(archive->archiver.store, &file->after.content.id))
 		error_record(err, ERR_ABSENT, "'%s' was purged from this repository", file->path);
-	else if (file->after.sealed)
-		error_record(err, ERR_REFUSED, "'%s' is sealed", file->path);
+
 	else if (path_check(file->path, err) == STATUS_OK)
 		return STATUS_OK;
 	return error_hint(err, "name the paths to archive, and leave that one out");
+}
+
+static int check_key(struct store *store, const struct change *file, struct error *err)
+{
+	bool is_readable;
+
+	TRY(plain_is_readable(&is_readable, store, &file->after, err));
+	if (is_readable)
+		return STATUS_OK;
+	error_record(err, ERR_REFUSED, "'%s' is sealed with a key that you lack", file->path);
+	return error_hint(err,
+			  "import the key; or name the paths to archive, and leave that one out");
 }
 
 static int list_files(struct archive *archive)
@@ -100,7 +111,10 @@ static int list_files(struct archive *archive)
 					 *path);
 	ARRAY_EACH(file, &archive->files)
 		TRY(check_file(archive, file));
-	return patch_prefetch(store, &archive->files, false, true, run->err);
+	TRY(patch_prefetch(store, &archive->files, false, true, run->err));
+	ARRAY_EACH(file, &archive->files)
+		TRY(check_key(store, file, run->err));
+	return STATUS_OK;
 }
 
 /* Also adds the directories that the file is the first in. */
@@ -124,7 +138,8 @@ static int add_file(struct archive *archive, const struct change *file, struct e
 	}
 	if (is_directory)
 		return STATUS_OK;
-	member = (struct member){ name, modes[file->after.kind], file->after.content };
+	member = (struct member){ name, modes[file->after.kind], file->after };
+	TRY(plain_size(&member.size, archive->archiver.store, &file->after, err));
 	return archive->format->add(&archive->archiver, &member, err);
 }
 

@@ -30,8 +30,7 @@ static int find_start(uint64_t *start, struct invocation *run, const struct loca
 	*start = 0;
 	if (!name)
 		return STATUS_OK;
-	if (location->data.sealed)
-		return error_set(run->err, ERR_REFUSED, "--since cannot be used on a sealed file");
+
 	TRY(revision_resolve_or_start(&since, run->repo, name, run->err));
 	if (since.operation || since.labelled)
 		TRY(revision_require_commit(&since, name, run->err));

@@ -10,7 +10,7 @@
 static int write_here(struct write_result *result, struct invocation *run,
 		      const struct write_request *request)
 {
-	const struct write_setting setting = { run->program->marks };
+	const struct write_setting setting = { run->program->marks, .seals = true };
 
 	TRY(invocation_prepare(run, NEED_LONG_OPERATION));
 	TRY(write_apply(result, run->op, request, &setting, run->err));

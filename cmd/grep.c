@@ -9,6 +9,7 @@
 #include "core/base/unicode.h"
 #include "core/history/position.h"
 #include "core/history/revision.h"
+#include "core/tree/plain.h"
 #include "core/tree/tree.h"
 #include "core/work/scan.h"
 
@@ -74,10 +75,10 @@ static int search_file(size_t index, unsigned worker, void *context, struct erro
 	struct searched *searched = &grep->batch[index];
 	const struct change *file = searched->file;
 	const struct patterns *patterns = &grep->patterns[worker];
-	int status = grep->revision
-			     ? content_load(&searched->text, grep->run->repo->store,
-					    &file->after.content, err)
-			     : work_load_file(&searched->text, grep->run->work, file->path, err);
+	int status =
+		grep->revision
+			? plain_load(&searched->text, grep->run->repo->store, &file->after, err)
+			: work_load_file(&searched->text, grep->run->work, file->path, err);
 	struct span rest;
 
 	searched->is_skipped = status == ERR_NOT_FOUND;
@@ -259,12 +260,31 @@ static void keep_searchable(struct patch *files, const struct grep *grep)
 		ARRAY_EACH(path, &grep->paths)
 			is_wanted = is_wanted || fnmatch(*path, file->path, 0) == 0;
 		if (is_wanted && entry_is_regular(&file->after) &&
-		    !(file->after.sealed && grep->revision) &&
+
 		    !store_withholds(grep->run->repo->store, &file->after.content.id) &&
 		    !store_purged(grep->run->repo->store, &file->after.content.id))
 			files->items[count++] = *file;
 	}
 	files->count = count;
+}
+
+static int keep_readable(struct patch *files, struct invocation *run)
+{
+	size_t count = 0;
+
+	ARRAY_EACH(file, files) {
+		bool is_readable;
+
+		TRY(plain_is_readable(&is_readable, run->repo->store, &file->after, run->err));
+		if (is_readable)
+			files->items[count++] = *file;
+	}
+	if (count < files->count)
+		report_notice(run->reporter,
+			      "passed over files sealed with keys that you lack: %zu",
+			      files->count - count);
+	files->count = count;
+	return STATUS_OK;
 }
 
 static int grep_revision(struct grep *grep, const char *name)
@@ -279,6 +299,7 @@ static int grep_revision(struct grep *grep, const char *name)
 		      selection_of(grep), run->err));
 	keep_searchable(&files, grep);
 	TRY(patch_prefetch(run->repo->store, &files, false, true, run->err));
+	TRY(keep_readable(&files, run));
 	return search_files(grep, &files);
 }
 

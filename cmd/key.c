@@ -2,6 +2,7 @@
 
 #include "cmd/table.h"
 #include "core/store/keyring.h"
+#include "core/work/holding.h"
 #include "core/work/keying.h"
 #include "core/work/pending_merge.h"
 
@@ -104,6 +105,32 @@ static int run_export(struct invocation *run)
 	return STATUS_OK;
 }
 
+static bool shares_a_version(const struct keyring *ring, const struct keyring *given,
+			     const char *name)
+{
+	ARRAY_EACH(key, given)
+		if (strcmp(key->name, name) == 0 && keyring_find(ring, &key->id))
+			return true;
+	return false;
+}
+
+/* Taken for a version of the user's own, a stranger's key could seal the user's next secrets. */
+static int refuse_namesakes(const struct keyring *given, struct error *err)
+{
+	SCOPED(keyring, ring);
+
+	TRY(keyring_load(&ring, err));
+	ARRAY_EACH(key, given) {
+		if (!keyring_newest(&ring, key->name) || shares_a_version(&ring, given, key->name))
+			continue;
+		error_record(err, ERR_REFUSED, "you have another key named '%s'", key->name);
+		return error_hint(
+			err,
+			"a rotated key comes with all its versions; for an unrelated one, use another XDG_CONFIG_HOME");
+	}
+	return STATUS_OK;
+}
+
 static int run_import(struct invocation *run)
 {
 	bool is_piped = strcmp(arg_or(run, 0, "-"), "-") == 0;
@@ -115,6 +142,7 @@ static int run_import(struct invocation *run)
 	TRY(keyring_parse(&given, buffer_span(&text), source, run->err));
 	if (!given.count)
 		return error_set(run->err, ERR_MALFORMED, "%s holds no key", source);
+	TRY(refuse_namesakes(&given, run->err));
 	ARRAY_EACH(key, &given) {
 		TRY(key_save(key, run->err));
 		key->is_saved = true;
@@ -177,6 +205,10 @@ static int run_erase(struct invocation *run)
 	if (run->session) {
 		run->op->kind = OPERATION_PASSIVE;
 		TRY(session_want(run->session, &removals, &run->session->base, run->err));
+		ARRAY_EACH(key, &ring)
+			if (strcmp(key->name, name) == 0)
+				TRY(holding_note_leaving(session_state(run->session), key,
+							 run->err));
 		TRY(invocation_finish(run));
 	}
 	ARRAY_EACH(key, &ring) {

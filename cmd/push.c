@@ -25,7 +25,9 @@ static int run_push(struct invocation *run)
 	SCOPED(exchange, report);
 	struct position position;
 	SCOPED(remote, remote);
+	SCOPED(buffer, unsealed_ids);
 	struct desk desk;
+	int status;
 
 	TRY(remote_of_arguments(&remote, run));
 	TRY(invocation_prepare(run, NEED_LONG_OPERATION));
@@ -38,7 +40,10 @@ static int run_push(struct invocation *run)
 	}
 	TRY(check_repeat(run, request.desk, &desk));
 	run->op->kind = OPERATION_PASSIVE;
-	TRY(remote_push(&report, &remote, run->op, &request, run->err));
+	run->repo->unsealed_ids = option_given(run, "unseal") ? &unsealed_ids : NULL;
+	status = remote_push(&report, &remote, run->op, &request, run->err);
+	run->repo->unsealed_ids = NULL;
+	TRY(status);
 	remote_report(run, &remote, &report, "Pushed", "to");
 	return STATUS_OK;
 }
@@ -46,6 +51,7 @@ static int run_push(struct invocation *run)
 static const struct option_spec push_options[] = {
 	{ "replace", 0, NULL, "rewrite a git branch, if it is as last fetched" },
 	{ "request", 0, "ID", "repeat a push whose outcome was unknown" },
+	{ "unseal", 0, NULL, "give a git remote the plain text of sealed files" },
 	{ "set-upstream", 'u', NULL, "accepted, as in git", OPTION_HIDDEN },
 	{ 0 },
 };
@@ -53,7 +59,7 @@ static const struct option_spec push_options[] = {
 const struct command command_push = {
 	.name = "push",
 	.summary = "send a desk and its labels to a remote",
-	.usage = "[--replace] [REMOTE [DESK]]",
+	.usage = "[--replace] [--unseal] [REMOTE [DESK]]",
 	.group = GROUP_SHARE,
 	.options = push_options,
 	.most_arguments = 2,

@@ -117,12 +117,7 @@ static int run_query(struct invocation *run)
 	TRY(read_question(query, run));
 	TRY(find_file(&location, run, arg(run, 0)));
 	TRY(apply_rules(query, &inquiry.marks, run, &location));
-	/* An index would hold its values in the clear. */
-	if (location.data.sealed) {
-		error_record(run->err, ERR_REFUSED, "'%s' is sealed", arg(run, 0));
-		return error_hint(run->err, "'loam cat --as json' prints it");
-	}
-	query->content = location.data.content;
+	query->file = location.data;
 	TRY(explain_failure(run, query, query_run(&inquiry.losses, query, run->repo, run->err)));
 	if (query_gives_elements(query))
 		output_line(run->out, "%s]", inquiry.answers ? "" : "[");

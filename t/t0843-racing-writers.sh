@@ -69,9 +69,10 @@ test_expect_success 'large appends that race stay whole' '
 test_expect_success 'a write whose reply was lost lands once when it is repeated' '
 	new_hub here && reach=--remote=host:$hub &&
 	as_if_by_ssh "eval \"\$1\"" && put_text main:f a &&
-	greeting_size=12 &&
+	greeting_size=12 && trial_reply_size=58 &&
 	as_if_by_ssh "eval \"\$1\" | {
-		dd bs=1 count=$greeting_size status=none; head -c 1 >/dev/null; pkill -P \$\$
+		dd bs=1 count=$((greeting_size + trial_reply_size)) status=none
+		head -c 1 >/dev/null; pkill -P \$\$
 	}" &&
 	expect_error_with "may or may not have landed" 6 put_text -a main:f b &&
 	request=$(sed -n "s/.*--request \([0-9a-f]*\).*/\1/p" "$TEST_SCRATCH/error") &&

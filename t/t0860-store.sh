@@ -87,6 +87,7 @@ test_expect_success 'a wrong key says so, and a rotated one is needed for what f
 	as_stranger LOAM_KEY="$old" loam clone "$store" ../given &&
 	loam key rotate team && publish doc/notes.txt later &&
 	expect_error_with "wrong key" 3 as_stranger LOAM_KEY="$old" loam -C ../given pull &&
+	as_stranger loam -C ../given key erase --yes team &&
 	loam key export team | as_stranger loam key import && as_stranger loam -C ../given pull &&
 	expect_error_with "word 1 is no key" 3 env LOAM_KEY=nonsense loam key
 '

@@ -1,30 +1,7 @@
 #!/bin/sh
 test_description='classes seal chosen paths, at rest and on remotes'
 . "$(dirname "$0")/test-lib.sh"
-. "$TEST_DIRECTORY/lib-peer.sh"
-
-# stranger ARGUMENT...: loam, with none of our keys.
-stranger() {
-	XDG_CONFIG_HOME="$TEST_SCRATCH/stranger" loam "$@"
-}
-
-# new_vault NAME: pushes secrets/db.json and a plain file to $hub, and goes to their author's.
-new_vault() {
-	new_peer "$1" &&
-		write_lines .loam.yaml 'classes:' '  secret: ["secrets/**"]' &&
-		publish secrets/db.json '{' '  "user": "ann",' '  "password": "hunter2"' '}'
-}
-
-# is_stored_plain FILE: whether this repository has an object with that file's plain id.
-is_stored_plain() {
-	plain_id=$({ printf '\001' && cat "$1"; } | sha256sum | cut -c 1-64) &&
-		find .loam -type f -exec cat {} + | od -A n -v -t x1 | tr -d ' \n' |
-		grep -q "$(echo "$plain_id" | cut -c 1-12)"
-}
-
-expect_sealed() {
-	! is_stored_plain "$1"
-}
+. "$TEST_DIRECTORY/lib-classes.sh"
 
 test_expect_success 'with the key, a sealed file commits, shows and diffs as usual' '
 	loam key new secret && new_vault usual &&
@@ -46,7 +23,6 @@ test_expect_success 'a snapshot, an undo and a rebuilt cache keep it sealed' '
 	rm -r .loam/cache secrets && loam restore secrets && cmp ../ruined secrets/moved &&
 	loam gc && expect_sealed ../ruined && loam fsck
 '
-
 
 test_expect_success 'the watcher keeps each save sealed' '
 	new_vault watched && watcher=$(loam watch --background --json | jq .pid) &&
@@ -135,13 +111,48 @@ test_expect_success 'rules that do not parse stop a commit, and can be restored'
 	expect_sealed secrets/new
 '
 
-test_expect_success 'what would make a plain copy refuses' '
-	new_vault refusing &&
-	expect_error_with sealed 3 loam put main:secrets/new /dev/null &&
-	expect_error_with sealed 3 loam -R "$hub" put --append main:secrets/db.json /dev/null &&
-	expect_error_with sealed 3 loam query main:secrets/db.json /user &&
-	expect_error_with sealed 3 loam archive -o ../out.tar main &&
-	expect_error_with sealed 3 loam export ../out.git
+test_expect_success 'neither a move nor a misspelt section lets it out' '
+	new_vault leaving && expect_error_with "in no class" 3 loam mv secrets vault &&
+	expect_error_with "in no class" 3 loam cp secrets/db.json copy.json && expect_missing vault copy.json &&
+	write_lines .loam.yaml "Class:" "  secret: vault" && write_lines vault/new guess &&
+	expect_error_with Class 3 loam commit -m misspelt && expect_sealed vault/new &&
+	write_lines .loam.yaml "classes: {secret: vault}" && loam mv secrets/db.json vault &&
+	loam commit -m moved && expect_sealed vault/db.json
+'
+
+test_expect_success 'the copies that editors make are sealed too' '
+	new_peer editing && write_lines .loam.yaml "classes: {secret: \"*.pem\"}" &&
+	for name in a.pem~ .a.pem.swp "#a.pem#" a.pem.orig; do
+		echo "in $name" >"doc/$name" && loam commit -m copy && expect_sealed "doc/$name" || return 1
+	done &&
+	echo other >doc/a.txt~ && loam commit -m other && is_stored_plain doc/a.txt~
+'
+
+test_expect_success 'parking, rebasing, picking and choosing keep it sealed' '
+	new_vault moving && loam desk new other && sed -i s/ann/bob/ secrets/db.json &&
+	yes | loam commit -p -m user && expect_sealed secrets/db.json && loam switch main &&
+	sed -i s/hunter2/hunter3/ secrets/db.json && cp secrets/db.json ../parked &&
+	loam switch --park other && expect_sealed ../parked && loam switch main &&
+	cmp ../parked secrets/db.json && loam commit -m password &&
+	loam desk new --stay picking && loam switch other && loam rebase main &&
+	grep bob secrets/db.json && grep hunter3 secrets/db.json && expect_sealed secrets/db.json &&
+	loam switch picking && loam pick other && grep bob secrets/db.json && expect_sealed secrets/db.json
+'
+
+test_expect_success 'the sides of a binary conflict are shown, and stay sealed' '
+	new_peer exhibits && write_lines .loam.yaml "classes: {secret: vault.bin}" &&
+	printf "\0base" >vault.bin && loam commit -m base && loam desk new other &&
+	printf "\0theirs" >vault.bin && loam commit -m theirs && loam switch main &&
+	printf "\0ours" >vault.bin && loam commit -m ours && test_expect_code 1 loam merge other &&
+	loam status && printf "\0edited" >vault~ours.bin && loam status &&
+	expect_sealed vault~theirs.bin && expect_sealed vault~ours.bin && expect_sealed vault.bin
+'
+
+test_expect_success 'an unrelated key of the same name is refused' '
+	XDG_CONFIG_HOME="$TEST_SCRATCH/namesake" loam key new secret &&
+	XDG_CONFIG_HOME="$TEST_SCRATCH/namesake" loam key export secret >../namesake &&
+	expect_error_with "another key named" 3 loam key import ../namesake &&
+	loam key export secret | loam key import
 '
 
 test_expect_success 'rotating affects new versions only' '
@@ -152,11 +163,19 @@ test_expect_success 'rotating affects new versions only' '
 '
 
 test_expect_success 'erasing says what is lost, and then leaves nothing readable' '
-	write_lines secrets/draft unsaved &&
+	write_lines secrets/draft unsaved && loam key export secret >../exported &&
+	loam key new spare && keys=$XDG_CONFIG_HOME/loam/keys &&
+	{ cat ../exported && loam key export spare; } >"$keys/by-hand.key" && rm "$keys"/spare-* &&
 	expect_error_with "secrets/draft" 3 loam key erase secret && test -f secrets/draft &&
-	loam key erase --yes secret && expect_missing secrets && expect_no_output loam key &&
+	loam key erase --yes secret && expect_missing secrets && expect_line "spare, version 1" loam key &&
 	test_expect_code 3 loam cat main:secrets/db.json &&
 	test_expect_code 1 loam commit -m nothing && loam fsck
+'
+
+test_expect_success 'a key that comes straight back brings its files, which were not deleted' '
+	loam key import ../exported && expect_no_output loam diff && grep hunter2 secrets/db.json &&
+	loam key erase --yes secret && loam key import ../exported &&
+	expect_no_output loam diff && grep hunter2 secrets/db.json
 '
 
 test_done

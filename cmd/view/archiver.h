@@ -5,14 +5,15 @@
 #define ZLIB_CONST
 #include <zlib.h>
 
-#include "core/tree/entry.h"
+#include "core/tree/plain.h"
 
 struct archiver;
 
 struct member {
 	struct span name; /* a directory's ends in a slash */
 	mode_t mode;	  /* with the type */
-	struct content content;
+	struct entry entry;
+	uint64_t size; /* of its plain text */
 };
 
 struct archive_format {

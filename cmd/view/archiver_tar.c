@@ -110,16 +110,16 @@ static int put_records(struct archiver *archiver, const struct buffer *records, 
 static int tar_add(struct archiver *archiver, const struct member *member, struct error *err)
 {
 	struct tar_header header = { .type = S_ISDIR(member->mode) ? DIRTYPE : REGTYPE };
-	uint64_t size = S_ISREG(member->mode) ? member->content.size : 0;
+	uint64_t size = S_ISREG(member->mode) ? member->size : 0;
 	SCOPED(buffer, records);
 	SCOPED(buffer, text);
 
 	set_text(header.name, sizeof(header.name), &records, "path", member->name);
 	if (S_ISLNK(member->mode)) {
-		if (member->content.size > PATH_LENGTH_LIMIT)
+		if (member->size > PATH_LENGTH_LIMIT)
 			return error_set(err, ERR_REFUSED, "the symlink's target is too long");
 		header.type = SYMTYPE;
-		TRY(content_load(&text, archiver->store, &member->content, err));
+		TRY(plain_load(&text, archiver->store, &member->entry, err));
 		set_text(header.target, sizeof(header.target), &records, "linkpath",
 			 buffer_span(&text));
 	}
@@ -131,8 +131,8 @@ static int tar_add(struct archiver *archiver, const struct member *member, struc
 	TRY(put_records(archiver, &records, err));
 	TRY(put_header(archiver, &header, member->mode, size, err));
 	if (size)
-		TRY(content_read(archiver->store, &member->content, 0, size, archiver_put, archiver,
-				 err));
+		TRY(plain_read(archiver->store, &member->entry, 0, size, archiver_put, archiver,
+			       err));
 	return pad(archiver, BLOCK_SIZE, err);
 }
 

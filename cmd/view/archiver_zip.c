@@ -53,7 +53,7 @@ static void append_sizes(struct buffer *out, struct zip_sizes sizes)
 static void append_shared(struct buffer *out, const struct archiver *archiver,
 			  const struct member *member, struct zip_sizes sizes)
 {
-	bool has_data = member->content.size > 0;
+	bool has_data = member->size > 0;
 
 	buffer_append_fixed(out, VERSION_PLAIN, 2);
 	buffer_append_fixed(out,
@@ -109,21 +109,21 @@ static int zip_add(struct archiver *archiver, const struct member *member, struc
 	uint64_t offset = archiver->written;
 	SCOPED(buffer, header);
 
-	TRY(check_size(member->content.size, err));
+	TRY(check_size(member->size, err));
 	buffer_append_fixed(&header, LOCAL_SIGNATURE, 4);
 	append_shared(&header, archiver, member, sizes);
 	append_name(&header, archiver, member->name);
 	TRY(put_buffer(archiver, &header, err));
-	if (member->content.size) {
+	if (member->size) {
 		uint64_t start = archiver->written;
 
 		archiver->checksum = 0;
 		TRY(archiver_start_deflating(archiver, false, err));
-		TRY(content_read(archiver->store, &member->content, 0, UINT64_MAX, put_data,
-				 archiver, err));
+		TRY(plain_read(archiver->store, &member->entry, 0, UINT64_MAX, put_data, archiver,
+			       err));
 		TRY(archiver_end_deflating(archiver, err));
 		sizes = (struct zip_sizes){ archiver->checksum, archiver->written - start,
-					    member->content.size };
+					    member->size };
 		buffer_append_fixed(&header, SIZES_SIGNATURE, 4);
 		append_sizes(&header, sizes);
 		TRY(put_buffer(archiver, &header, err));

@@ -104,40 +104,52 @@ static int check_way(const struct write *write, const char *path, struct error *
 	return STATUS_OK;
 }
 
-/* The bytes come in plain, perhaps to a server that must not have them. */
-static int refuse_sealed(const struct write *write, const char *path, const struct entry *old,
-			 struct error *err)
+static int choose_key(struct former *old, const struct write *write, const char *path,
+		      struct error *err)
 {
+	struct store *store = write->sink.store;
 	SCOPED(classes, classes);
+	const char *name;
 
-	TRY(classes_from_tree(&classes, write->sink.store, &write->tree, err));
-	if (!old->sealed && !classes_find(&classes, path))
+	old->key = NULL;
+	if (strcmp(path, RULES_NAME) == 0 || write->request->kind == ENTRY_SYMLINK)
 		return STATUS_OK;
-	error_record(err, ERR_REFUSED, "'%s' is sealed", path);
-	return error_hint(err, "commit it from a working directory, with its key");
+	TRY(classes_from_tree(&classes, store, &write->tree, err));
+	name = classes_find(&classes, path);
+	if (!name && !old->entry.sealed)
+		return STATUS_OK;
+	if (!write->setting->seals) {
+		error_record(err, ERR_REFUSED,
+			     "'%s' is sealed, and a server must not see its plain text", path);
+		return error_hint(err, "write it in a clone that has the key, and push");
+	}
+	TRY(classes_choose_key(&old->key, store, name, &old->entry, err));
+	if (old->key)
+		return STATUS_OK;
+	error_record(err, ERR_REFUSED, "'%s' is sealed with a key that you lack", path);
+	return error_hint(err, "give the key of its class to 'loam key import', or in LOAM_KEY");
 }
 
 /* Gives what the place holds, if a file may be written there. */
-static int find_file(struct entry *old, const struct write *write, const struct place *place,
+static int find_file(struct former *old, const struct write *write, const struct place *place,
 		     bool appends, struct error *err)
 {
 	struct item item;
 
 	TRY(check_way(write, place->path, err));
 	TRY(item_read(&item, write->sink.store, &write->tree, &(struct place){ place->path }, err));
-	*old = item.data;
-	if (strcmp(place->path, RULES_NAME) != 0)
-		TRY(refuse_sealed(write, place->path, old, err));
-	if (item_exists(&item) && !entry_exists(old) && !place->only_data &&
+	old->entry = item.data;
+	TRY(choose_key(old, write, place->path, err));
+	if (item_exists(&item) && !entry_exists(&item.data) && !place->only_data &&
 	    !(write->request->flags & WRITE_BOTH))
 		return refuse_both(place->path, "directory", err);
-	if (appends && entry_exists(old) && !entry_is_regular(old))
+	if (appends && entry_exists(&item.data) && !entry_is_regular(&item.data))
 		return error_set(err, ERR_REFUSED, "'%s' is a link, which cannot be appended to",
 				 place->path);
 	return STATUS_OK;
 }
 
-static int find_put(struct entry *old, struct place *place, struct write *write, struct error *err)
+static int find_put(struct former *old, struct place *place, struct write *write, struct error *err)
 {
 	TRY(place_parse(place, write, span_of(write->request->path), err));
 	if (place->only_children) {
@@ -153,10 +165,10 @@ static int find_put(struct entry *old, struct place *place, struct write *write,
 int edit_prepare(struct write *write, struct error *err)
 {
 	struct place place;
-	struct entry old;
+	struct former old;
 
 	TRY(find_put(&old, &place, write, err));
-	return intake_read(write, &old, err);
+	return write->request->flags & WRITE_TRIAL ? STATUS_OK : intake_read(write, &old, err);
 }
 
 static enum entry_kind choose_kind(enum entry_kind wanted, const struct entry *old)
@@ -186,32 +198,30 @@ static int put(struct write *write, struct error *err)
 	bool appends = write->request->action == WRITE_APPEND;
 	struct item item = { 0 };
 	struct place place;
-	struct entry old;
+	struct former old;
 
 	TRY(find_put(&old, &place, write, err));
-	item.data.kind = choose_kind(write->request->kind, &old);
-	TRY(intake_finish(&item.data.content, write, &old, err));
+	item.data.kind = choose_kind(write->request->kind, &old.entry);
+	TRY(intake_finish(&item.data, write, &old, err));
 	buffer_printf(&write->summary, "%s %s", appends ? "Append to" : "Put", place.path);
 	place.only_data = true;
 	if (!appends)
 		return replace(write, &place, &item, err);
 	if (write->is_open)
-		TRY(note_append(write, place.path, &old, err));
+		TRY(note_append(write, place.path, &old.entry, err));
 	return item_write(&write->tree, write->sink, &place, &item, err);
 }
 
 int edit_append(struct write *write, const char *path, enum entry_kind kind,
-		struct content_cursor *cursor, struct error *err)
+		const struct entry *grown, const struct entry *base, struct error *err)
 {
-	struct content_options options = { .threaded = true, .appends = true };
 	struct entry entry = { 0 };
-	struct entry old;
+	struct former old;
 
 	TRY(find_file(&old, write, &(struct place){ path }, true, err));
-	options.replaces = &old.content;
-	entry.kind = choose_kind(kind, &old);
-	TRY(content_write_stream(&entry.content, write->sink, content_source_stored, cursor,
-				 options, err));
+
+	entry.kind = choose_kind(kind, &old.entry);
+	TRY(intake_append(&entry, write, &old, grown, base, err));
 	return tree_set(&write->tree, write->sink, path, &entry, err);
 }
 

@@ -109,13 +109,13 @@ int landing_merge(struct write *write, struct error *err)
 	TRY(merge_trees(&landing, err));
 	/* Each of these changes leads from the transaction's file back to the base's. */
 	ARRAY_EACH(change, &landing.appends) {
-		struct content_cursor cursor = { store, change->before.content,
-						 change->after.content.size };
+
 		bool made_executable = change->before.kind == ENTRY_EXECUTABLE &&
 				       change->after.kind != ENTRY_EXECUTABLE;
 
 		TRY(edit_append(write, change->path,
-				made_executable ? ENTRY_EXECUTABLE : ENTRY_NONE, &cursor, err));
+				made_executable ? ENTRY_EXECUTABLE : ENTRY_NONE, &change->before,
+				&change->after, err));
 	}
 	return STATUS_OK;
 }

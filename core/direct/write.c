@@ -290,6 +290,8 @@ int write_apply(struct write_result *result, struct operation *op,
 		TRY(edit_prepare(&write, err));
 		TRY(store_flush(op->repo->store, err));
 	}
+	if (request->flags & WRITE_TRIAL)
+		return STATUS_OK;
 	TRY(operation_lock(op, err));
 	TRY(find_repeat(result, &write, err));
 	if (result->ending == WRITE_REPEATED)

@@ -32,7 +32,9 @@ enum write_flag {
 	WRITE_BOTH = 1 << 0,  /* a path may come to hold both data and children */
 	WRITE_FORCE = 1 << 1, /* a move or copy replaces whatever is at `path` */
 	WRITE_DATED = 1 << 2, /* the revision gets the author's time */
-	WRITE_FLAG_LIMIT = 1 << 3
+	WRITE_TRIAL =
+		1 << 3, /* nothing is written: it only fails if content could not be put there */
+	WRITE_FLAG_LIMIT = 1 << 4
 };
 
 /* Borrows all that it points to. Paths are as typed, from the root. */
@@ -76,6 +78,8 @@ struct write_setting {
 	const struct mark_set *marks;
 	/* A client's rights; then the revision is published. NULL for the repository's own user. */
 	const struct access *access;
+	/* It runs for the user on their own machine, so it may use their keys. */
+	bool seals;
 };
 
 /*

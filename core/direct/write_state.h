@@ -3,11 +3,13 @@
 
 #include "core/direct/write.h"
 #include "core/history/revision.h"
+#include "core/tree/plain.h"
 
 /* The request's content, taken in before the lock. */
 struct intake {
 	struct buffer opening; /* of an append; all of it, unless `is_stored` */
 	bool is_stored;
+	const struct key *key; /* that seals it, or NULL */
 	struct content base;   /* that the stored append went after */
 	struct content stored; /* the whole file that resulted */
 };
@@ -38,10 +40,20 @@ struct place {
 	bool only_children; /* it ended in a slash, or is the root */
 };
 
+/* What is where a file is to be written. */
+struct former {
+	struct entry entry;
+	const struct key *key; /* that must seal the new version, or NULL */
+};
+
 /* intake.c */
-MUST_CHECK int intake_read(struct write *write, const struct entry *old, struct error *err);
-/* The file's new content, given the entry that it has by now. */
-MUST_CHECK int intake_finish(struct content *content, struct write *write, const struct entry *old,
+MUST_CHECK int intake_read(struct write *write, const struct former *old, struct error *err);
+/* Sets the file's new content, given what it has by now. */
+MUST_CHECK int intake_finish(struct entry *entry, struct write *write, const struct former *old,
+			     struct error *err);
+/* Sets the content to the old file's, and then what `grown` has beyond `base`. */
+MUST_CHECK int intake_append(struct entry *entry, struct write *write, const struct former *old,
+			     const struct entry *grown, const struct entry *base,
 			     struct error *err);
 
 /* edit.c */
@@ -49,9 +61,9 @@ MUST_CHECK int intake_finish(struct content *content, struct write *write, const
 MUST_CHECK int edit_prepare(struct write *write, struct error *err);
 /* Makes the request's change in `write->tree`. */
 MUST_CHECK int edit_apply(struct write *write, struct error *err);
-/* Appends what a cursor gives to a file of `write->tree`, or makes the file. */
+/* Appends what `grown` has beyond `base` to a file of `write->tree`, or makes the file. */
 MUST_CHECK int edit_append(struct write *write, const char *path, enum entry_kind kind,
-			   struct content_cursor *cursor, struct error *err);
+			   const struct entry *grown, const struct entry *base, struct error *err);
 
 /* landing.c */
 /* Makes `write->tree` the desk's, with the transaction's changes. */

@@ -2,31 +2,38 @@
 
 #include "core/history/ancestry.h"
 #include "core/history/remotes.h"
+#include "core/tree/plain.h"
 
 /* Goes from the newest version back. */
 struct growth {
 	struct store *store;
 	const char *path;
-	const struct content *newest;
-	struct content last; /* the version of the revision after the one in hand */
+	const struct entry *newest;
+	struct entry last; /* the version of the revision after the one in hand */
 	bool is_broken;
 };
 
-/* A start of the newest version that is no longer than `last` is a start of that too. */
+/*
+ * A start of the newest version that is no longer than `last` is a start of that too, so no other
+ * version need be read. The size of a sealed one shows nothing, though.
+ */
 static int step_to(struct growth *growth, const struct id *commit, struct error *err)
 {
 	struct entry entry;
-	struct id prefix;
 	struct id tree;
+	bool starts = false;
 
 	TRY(commit_read_tree(&tree, growth->store, commit, err));
 	TRY(tree_find(&entry, growth->store, &tree, growth->path, err));
-	growth->is_broken = !entry_has_content(&entry) || entry.content.size > growth->last.size;
-	if (growth->is_broken || id_equal(&entry.content.id, &growth->last.id))
+	growth->is_broken = !entry_has_content(&entry);
+	if (growth->is_broken || id_equal(&entry.content.id, &growth->last.content.id))
 		return STATUS_OK;
-	TRY(content_name_prefix(&prefix, growth->store, growth->newest, entry.content.size, err));
-	growth->is_broken = !id_equal(&prefix, &entry.content.id);
-	growth->last = entry.content;
+	if (entry.sealed || growth->last.sealed || growth->newest->sealed)
+		TRY(plain_starts_with(&starts, growth->store, &growth->last, &entry, err));
+	else if (entry.content.size <= growth->last.content.size)
+		TRY(plain_starts_with(&starts, growth->store, growth->newest, &entry, err));
+	growth->is_broken = !starts;
+	growth->last = entry;
 	return STATUS_OK;
 }
 
@@ -86,8 +93,9 @@ static int follow_parents(struct growth *growth, struct id at, const struct id *
 int growth_find(uint64_t *offset, const struct repository *repo, const struct location *location,
 		const struct id *since, struct error *err)
 {
-	const struct content *newest = &location->data.content;
-	struct growth growth = { repo->store, buffer_text(&location->path), newest, *newest };
+
+	struct growth growth = { repo->store, buffer_text(&location->path), &location->data,
+				 location->data };
 	int status;
 
 	*offset = 0;
@@ -97,6 +105,5 @@ int growth_find(uint64_t *offset, const struct repository *repo, const struct lo
 	if (status == ERR_NO || status == ERR_NOT_FOUND)
 		status = follow_parents(&growth, location->revision.commit, since, err);
 	TRY(status);
-	*offset = growth.is_broken ? 0 : growth.last.size;
-	return STATUS_OK;
+	return growth.is_broken ? STATUS_OK : plain_size(offset, repo->store, &growth.last, err);
 }

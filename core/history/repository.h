@@ -50,6 +50,9 @@ struct repository {
 	const struct reporter *reporter;    /* borrowed; may be NULL */
 	foreign_id_finder *find_foreign_id; /* may be NULL */
 	struct remote_reader remote_reader; /* may be zero */
+	/* Borrowed. Unless NULL, git gets sealed files in the clear, and new git ids are kept only
+	 * here. */
+	struct buffer *unsealed_ids;
 };
 
 /* Makes `path` if need be, and an empty repository in it. Refuses if it has one. */

@@ -6,6 +6,8 @@
 #include "core/merge/rules_file.h"
 #include "core/store/keyring.h"
 #include "core/tree/tree.h"
+#include <stdio.h>
+#include <strings.h>
 
 #define SECTION_NAME "classes"
 #define CLASS_HINT "under 'classes:', write a key's name and its patterns: secret: [\"secrets/**\"]"
@@ -67,6 +69,22 @@ static int read_section(struct classes *classes, const struct rules_reading *rea
 	return STATUS_OK;
 }
 
+/* A misspelt section, such as `Class:`, must be an error and not leave its paths in the clear. */
+static bool may_have_classes(struct span text)
+{
+	const struct span stem = SPAN_LITERAL("clas");
+
+	if (text.size && memmem(text.data, text.size, SECTION_NAME, strlen(SECTION_NAME)))
+		return true;
+	while (text.size) {
+		struct span line = span_cut(&text, '\n');
+
+		if (line.size >= stem.size && strncasecmp(line.data, stem.data, stem.size) == 0)
+			return true;
+	}
+	return false;
+}
+
 /* A mistake in a file with no classes must not stop a commit. */
 static int parse(struct classes *classes, struct span file, struct error *err)
 {
@@ -79,7 +97,7 @@ static int parse(struct classes *classes, struct span file, struct error *err)
 	struct span text;
 
 	TRY(unicode_decode(&text, &form, &storage, file, err));
-	if (!text.size || !memmem(text.data, text.size, SECTION_NAME, strlen(SECTION_NAME)))
+	if (!may_have_classes(text))
 		return STATUS_OK;
 	TRY(rules_load(&document, file, err));
 	root = yaml_document_get_root_node(document.document);
@@ -116,16 +134,67 @@ int classes_from_directory(struct classes *classes, const struct file *directory
 	return parse(classes, buffer_span(&file), err);
 }
 
-const char *classes_find(const struct classes *classes, const char *path)
+static const char *find_class(const struct classes *classes, struct span path)
 {
 	const char *name = NULL;
 
-	if (strcmp(path, RULES_NAME) == 0)
-		return NULL;
 	/* A directory's name covers all within it, as someone who lists secrets expects. */
 	ARRAY_EACH(rule, classes)
-		for (struct span part = span_of(path); part.size; part = path_parent(part))
+		for (struct span part = path; part.size; part = path_parent(part))
 			if (mark_rule_matches(&(struct mark_rule){ .match = rule->match }, part))
 				name = rule->name;
 	return name;
+}
+
+/* An editor's or a patch's copy of a file holds the same secrets. */
+static const char *find_class_of_original(const struct classes *classes, const char *path)
+{
+	static const struct {
+		const char *before;
+		const char *after;
+	} copies[] = { { "", "~" },	{ "#", "#" },	{ ".", ".swp" }, { ".", ".swo" },
+		       { "", ".swp" },	{ "", ".swo" }, { ".", ".un~" }, { "", ".bak" },
+		       { "", ".orig" }, { "", ".rej" }, { "", ".save" }, { "", ".tmp" } };
+	const char *base = path_basename(path);
+	char original[PATH_LENGTH_LIMIT + 1];
+	const char *name = NULL;
+
+	for (size_t i = 0; !name && i < COUNT_OF(copies); i++) {
+		struct span before = span_of(copies[i].before);
+		struct span after = span_of(copies[i].after);
+		struct span core = span_of(base);
+
+		if (core.size <= before.size + after.size || !span_starts_with(core, before) ||
+		    !span_ends_with(core, after))
+			continue;
+		core = span_slice(core, before.size, core.size - after.size);
+		(void)snprintf(original, sizeof(original), "%.*s%.*s", (int)(base - path), path,
+			       SPAN_FORMAT(core));
+		name = find_class(classes, span_of(original));
+	}
+	return name;
+}
+
+const char *classes_find(const struct classes *classes, const char *path)
+{
+	const char *name;
+
+	if (!classes->count || strcmp(path, RULES_NAME) == 0)
+		return NULL;
+	name = find_class(classes, span_of(path));
+	return name ? name : find_class_of_original(classes, path);
+}
+
+int classes_choose_key(const struct key **key, struct store *store, const char *name,
+		       const struct entry *old, struct error *err)
+{
+	const struct keyring *ring;
+
+	if (old->sealed) {
+		TRY(seal_find_key(key, store, &old->content, err));
+		name = *key ? (*key)->name : NULL;
+	}
+	TRY(store_keyring(&ring, store, err));
+	*key = name ? keyring_newest(ring, name) : NULL;
+	return STATUS_OK;
 }

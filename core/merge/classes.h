@@ -7,6 +7,7 @@
 #pragma once
 
 #include "core/merge/mark_rules.h"
+#include "core/tree/plain.h"
 
 struct class_rule {
 	const char *match;
@@ -29,3 +30,9 @@ MUST_CHECK int classes_from_directory(struct classes *classes, const struct file
 				      struct error *err);
 /* The name of the path's class, or NULL. `.loam.yaml` itself is in none. */
 const char *classes_find(const struct classes *classes, const char *path);
+/*
+ * The store's key for the version after `old`, or NULL if the user lacks it. A sealed file keeps
+ * its key's name; otherwise `name` is that of its class.
+ */
+MUST_CHECK int classes_choose_key(const struct key **key, struct store *store, const char *name,
+				  const struct entry *old, struct error *err);

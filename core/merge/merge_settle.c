@@ -1,5 +1,6 @@
 /* Merges the three versions of each row. */
 #include "core/base/parallel.h"
+#include "core/merge/classes.h"
 #include "core/merge/mark_rules.h"
 #include "core/merge/merge_plan.h"
 #include "core/tree/plain.h"
@@ -55,16 +56,9 @@ static int choose_key(const struct key **key, const struct merge_row *row, struc
 {
 	const struct entry *sealed =
 		&row->sides[row->sides[SIDE_OURS].sealed ? SIDE_OURS : SIDE_THEIRS];
-	const struct keyring *ring;
 
 	*key = NULL;
-	if (!sealed->sealed)
-		return STATUS_OK;
-	TRY(seal_find_key(key, store, &sealed->content, err));
-	TRY(store_keyring(&ring, store, err));
-	if (*key)
-		*key = keyring_newest(ring, (*key)->name);
-	return STATUS_OK;
+	return sealed->sealed ? classes_choose_key(key, store, NULL, sealed, err) : STATUS_OK;
 }
 
 /* Both sides are regular files, and the result starts as ours. */

@@ -167,9 +167,9 @@ static int visit_record(struct record_scan *scan, struct scanned_record record, 
 
 static int load_file(struct search *search, struct error *err)
 {
-	if (search->query->content.size > FILE_SIZE_LIMIT)
+	if (search->query->file.content.size > FILE_SIZE_LIMIT)
 		return error_set(err, ERR_MALFORMED, "it is larger than 1 GiB");
-	return content_load(&search->file, search->repo->store, &search->query->content, err);
+	return plain_load(&search->file, search->repo->store, &search->query->file, err);
 }
 
 static int scan_file(struct search *search, struct error *err)
@@ -196,8 +196,8 @@ static int scan_neighbours(struct search *search, size_t *next, struct error *er
 	while (++*next < search->places.count && last[1].offset - end_of(last) < NEAR_DISTANCE &&
 	       last[1].offset - first->offset < READ_SIZE_LIMIT)
 		last++;
-	TRY(content_load_range(&search->file, search->repo->store, &query->content, first->offset,
-			       end_of(last) - first->offset, err));
+	TRY(content_load_range(&search->file, search->repo->store, &query->file.content,
+			       first->offset, end_of(last) - first->offset, err));
 	if (search->file.size != end_of(last) - first->offset)
 		return error_set(err, ERR_DAMAGED,
 				 "its index lies outside it; delete .loam/cache/query");
@@ -216,8 +216,8 @@ static int scan_with_index(struct search *search, struct error *err)
 	struct id name;
 
 	TRY(check_scratch(search, err));
-	TRY(row_index_name(&name, &query->content.id, query->mark->name, search->indexed->field,
-			   err));
+	TRY(row_index_name(&name, &query->file.content.id, query->mark->name,
+			   search->indexed->field, err));
 	if (row_index_find(&search->places, &search->scan.frame, search->repo, &name, hash,
 			   &ignored) == STATUS_OK) {
 		for (size_t next = 0; next < search->places.count;)
@@ -248,8 +248,9 @@ static int search_records(struct search *search, struct error *err)
 			return check_scratch(search, err);
 		return scan_file(search, err);
 	}
+	/* An index would let a guess at a sealed value be confirmed. */
 	ARRAY_EACH(condition, &query->conditions)
-		if (condition->is_indexed && !search->indexed)
+		if (condition->is_indexed && !search->indexed && !query->file.sealed)
 			search->indexed = condition;
 	return search->indexed ? scan_with_index(search, err) : scan_file(search, err);
 }

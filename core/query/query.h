@@ -7,7 +7,7 @@
 #include "core/history/repository.h"
 #include "core/merge/mark.h"
 #include "core/merge/value.h"
-#include "core/store/content.h"
+#include "core/tree/plain.h"
 
 /* A number meets it by being equal, and any other scalar by having that text. */
 struct condition {
@@ -20,7 +20,7 @@ DEFINE_ARRAY(conditions, struct condition);
 
 struct query {
 	const struct mark *mark; /* one that has `read` */
-	struct content content;
+	struct entry file;
 	struct span pointer; /* one that passes pointer_is_valid() */
 	struct conditions conditions;
 	/* Is lent each answer, in the file's order. */

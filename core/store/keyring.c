@@ -232,12 +232,35 @@ int key_save(const struct key *key, struct error *err)
 	return io_sync_file_system(&directory, err);
 }
 
+struct deletion {
+	const struct key *key;
+	struct file *directory;
+};
+
+/* The user may have put a file there under any name, and a crash may have left a temporary one. */
+static int delete_from_file(const char *name, mode_t type, void *context, struct error *err)
+{
+	const struct deletion *deletion = context;
+	SCOPED(keyring, ring);
+	SCOPED(buffer, text);
+
+	if (S_ISDIR(type))
+		return STATUS_OK;
+	TRY(io_read_file(&text, deletion->directory, name, err));
+	TRY(status_allow(keyring_parse(&ring, buffer_span(&text), name, err), ERR_MALFORMED));
+	if (!holds(&ring, deletion->key))
+		return STATUS_OK;
+	ARRAY_EACH(key, &ring)
+		if (strcmp(key->name, deletion->key->name) != 0)
+			TRY(key_save(key, err));
+	return io_remove(deletion->directory, name, err);
+}
+
 int key_delete(const struct key *key, struct error *err)
 {
 	SCOPED(file, directory);
-	SCOPED(buffer, name);
 
-	TRY(locate(&directory, &name, key, err));
-	TRY(io_remove(&directory, name.data, err));
+	TRY(open_directory(&directory, true, err));
+	TRY(io_list(&directory, delete_from_file, &(struct deletion){ key, &directory }, err));
 	return io_sync(&directory, err);
 }

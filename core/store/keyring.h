@@ -53,4 +53,5 @@ void key_append_text(struct buffer *text, const struct key *key);
 /* Durably, for the user alone to read. Each version has a file of its own, so none is overwritten.
  */
 MUST_CHECK int key_save(const struct key *key, struct error *err);
+/* Removes each file that holds it, having saved anew any keys of other names in them. */
 MUST_CHECK int key_delete(const struct key *key, struct error *err);

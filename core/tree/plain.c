@@ -56,3 +56,35 @@ int plain_write(struct entry *entry, struct sink sink, const struct key *key, st
 		return content_write(&entry->content, sink, bytes, options, err);
 	return seal_write(&entry->content, sink, key, content_source_span, &bytes, options, err);
 }
+
+static int count_piece(struct span piece, void *context, struct error *err UNUSED)
+{
+	*(uint64_t *)context += piece.size;
+	return STATUS_OK;
+}
+
+int plain_size(uint64_t *size, struct store *store, const struct entry *entry, struct error *err)
+{
+	*size = entry->sealed ? 0 : entry->content.size;
+	return entry->sealed ? seal_read(store, &entry->content, count_piece, size, err)
+			     : STATUS_OK;
+}
+
+int plain_starts_with(bool *starts, struct store *store, const struct entry *whole,
+		      const struct entry *start, struct error *err)
+{
+	SCOPED(buffer, all);
+	SCOPED(buffer, first);
+	struct id prefix;
+
+	*starts = false;
+	if (whole->sealed || start->sealed) {
+		TRY(plain_load(&all, store, whole, err));
+		TRY(plain_load(&first, store, start, err));
+		*starts = span_starts_with(buffer_span(&all), buffer_span(&first));
+	} else if (start->content.size <= whole->content.size) {
+		TRY(content_name_prefix(&prefix, store, &whole->content, start->content.size, err));
+		*starts = id_equal(&prefix, &start->content.id);
+	}
+	return STATUS_OK;
+}

@@ -17,3 +17,9 @@ MUST_CHECK int plain_load(struct buffer *bytes, struct store *store, const struc
 /* Sets the entry's content, sealed with `key` unless that is NULL. */
 MUST_CHECK int plain_write(struct entry *entry, struct sink sink, const struct key *key,
 			   struct span bytes, struct content_options options, struct error *err);
+/* If it is sealed, that costs reading it all. */
+MUST_CHECK int plain_size(uint64_t *size, struct store *store, const struct entry *entry,
+			  struct error *err);
+/* Whether `start` holds just the first bytes of `whole`. If either is sealed, it loads both. */
+MUST_CHECK int plain_starts_with(bool *starts, struct store *store, const struct entry *whole,
+				 const struct entry *start, struct error *err);

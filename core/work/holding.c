@@ -9,6 +9,7 @@ void holding_release(struct holding *holding)
 	strings_release(&holding->only);
 	strings_release(&holding->chosen);
 	key_ids_release(&holding->keys);
+	key_ids_release(&holding->leaving);
 	arena_release(&holding->arena);
 }
 
@@ -42,8 +43,7 @@ static int add_path(const char *path, const struct entry *entry UNUSED, void *co
 	return hold_file(holding, above, RULES_NAME, err);
 }
 
-static int add_key(const char *name, const struct entry *entry UNUSED, void *context,
-		   struct error *err)
+static int add_key(const char *name, const struct entry *entry, void *context, struct error *err)
 {
 	struct holding *holding = context;
 	struct id_prefix prefix;
@@ -52,6 +52,8 @@ static int add_key(const char *name, const struct entry *entry UNUSED, void *con
 	if (!id_prefix_parse(&prefix, span_of(name)))
 		return STATUS_OK;
 	memcpy(&id, &prefix.id, sizeof(id));
+	if (entry->content.size)
+		TRY(ARRAY_PUSH(&holding->leaving, id, err));
 	return ARRAY_PUSH(&holding->keys, id, err);
 }
 
@@ -61,23 +63,34 @@ int holding_read(struct holding *holding, const struct state *state, struct erro
 	holding->only.count = 0;
 	holding->chosen.count = 0;
 	holding->keys.count = 0;
+	holding->leaving.count = 0;
 	TRY(state_walk(state, KEYS_AREA, add_key, holding, err));
 	return state_walk(state, ONLY_AREA, add_path, holding, err);
+}
+
+static int write_key(struct state *state, const struct key *key, bool is_leaving, struct error *err)
+{
+	struct id padded = { { 0 } };
+	struct id_hex name;
+
+	memcpy(&padded, &key->id, sizeof(key->id));
+	name = id_hex(&padded);
+	name.text[2 * sizeof(key->id)] = '\0';
+	return state_set(state, KEYS_AREA, name.text,
+			 &(struct entry){ ENTRY_NUMBER, .content.size = is_leaving }, err);
 }
 
 int holding_write_keys(struct state *state, const struct keyring *ring, struct error *err)
 {
 	TRY(state_clear(state, KEYS_AREA, err));
-	ARRAY_EACH(key, ring) {
-		struct id padded = { { 0 } };
-		struct id_hex name;
-
-		memcpy(&padded, &key->id, sizeof(key->id));
-		name = id_hex(&padded);
-		name.text[2 * sizeof(key->id)] = '\0';
-		TRY(state_set(state, KEYS_AREA, name.text, &(struct entry){ ENTRY_NUMBER }, err));
-	}
+	ARRAY_EACH(key, ring)
+		TRY(write_key(state, key, false, err));
 	return STATUS_OK;
+}
+
+int holding_note_leaving(struct state *state, const struct key *key, struct error *err)
+{
+	return write_key(state, key, true, err);
 }
 
 bool holding_has_key(const struct holding *holding, const struct key *key)

@@ -13,16 +13,18 @@
 /* An ENTRY_NUMBER for each path of a narrow working directory. None lies within another. */
 #define ONLY_AREA WORK_AREA "/only"
 
-/* An ENTRY_NUMBER for each key whose files are checked out, by its id in hex. */
+/* An ENTRY_NUMBER for each key whose files are checked out, by its id in hex. It is 1 once
+ * they have been removed for the key to be erased. */
 #define KEYS_AREA WORK_AREA "/keys"
 
 DEFINE_ARRAY(key_ids, struct key_id);
 
 struct holding {
 	struct store *store;
-	struct strings chosen; /* empty unless it is narrow */
-	struct strings only;   /* those, and the files of rules that bear on them */
-	struct key_ids keys;   /* those that it has taken up */
+	struct strings chosen;	/* empty unless it is narrow */
+	struct strings only;	/* those, and the files of rules that bear on them */
+	struct key_ids keys;	/* those that it has taken up */
+	struct key_ids leaving; /* those of them that were being erased */
 	struct arena arena;
 };
 
@@ -33,6 +35,8 @@ MUST_CHECK int holding_write(struct state *state, const struct strings *only, st
 /* Makes the user's keys the ones that it has taken up. */
 MUST_CHECK int holding_write_keys(struct state *state, const struct keyring *ring,
 				  struct error *err);
+/* If the key is there after all, the next command takes it up anew and writes its files. */
+MUST_CHECK int holding_note_leaving(struct state *state, const struct key *key, struct error *err);
 bool holding_has_key(const struct holding *holding, const struct key *key);
 /* The key by which a sealed entry is on disk, or NULL if it is not. */
 MUST_CHECK int holding_find_key(const struct key **key, const struct holding *holding,

@@ -8,7 +8,7 @@ static bool has_just_those(const struct holding *holding, const struct keyring *
 	ARRAY_EACH(key, ring)
 		if (!holding_has_key(holding, key))
 			return false;
-	return holding->keys.count == ring->count;
+	return holding->keys.count == ring->count && !holding->leaving.count;
 }
 
 /* A mistake in the rules is left for a commit to report, so that other commands can mend it. */
@@ -66,7 +66,8 @@ static int want_opened(struct session *session, const struct holding *before, st
 		const struct key *key;
 
 		TRY(holding_find_key(&key, &holding, &file->after, err));
-		if (key && !holding_has_key(before, key))
+		if (key && (!holding_has_key(before, key) ||
+			    holding_has_key(&(struct holding){ .keys = before->leaving }, key)))
 			files.items[kept++] = *file;
 	}
 	files.count = kept;

@@ -2,7 +2,7 @@
 
 #include "core/base/table.h"
 #include "core/work/files.h"
-#include "core/work/holding.h"
+#include "core/work/sealing.h"
 
 struct transfer_plan {
 	struct session *session;
@@ -105,6 +105,30 @@ static int find_sources(struct transfer_plan *plan, const struct strings *source
 			 &session->found, sources, err);
 }
 
+/* The next snapshot would hold it in the clear. */
+static int check_stays_sealed(const struct transfer_plan *plan, struct error *err)
+{
+	SCOPED(sealing_rules, rules);
+
+	TRY(sealing_rules_read(&rules, plan->session->work, err));
+	ARRAY_EACH(change, &plan->changes) {
+		struct treatment treatment;
+
+		if (!change->after.sealed)
+			continue;
+		TRY(sealing_decide(&treatment, &rules, change->path, &change->before, err));
+		if (treatment.is_sealed)
+			continue;
+		error_record(
+			err, ERR_REFUSED,
+			"'%s' is in no class, so a sealed file would be stored in the clear there",
+			change->path);
+		return error_hint(err, "add it to 'classes:' in " RULES_NAME
+				       " first; or, to unseal it, use the system's 'mv' or 'cp'");
+	}
+	return STATUS_OK;
+}
+
 static int want_changes(struct transfer_plan *plan, struct error *err)
 {
 	struct session *session = plan->session;
@@ -150,5 +174,6 @@ int work_transfer(struct session *session, const struct strings *sources, const 
 		TRY(ALLOCATED(target, err));
 		TRY(transfer_source(&plan, *source, target, err));
 	}
+	TRY(check_stays_sealed(&plan, err));
 	return want_changes(&plan, err);
 }

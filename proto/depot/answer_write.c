@@ -96,7 +96,7 @@ static int try_once(bool *won, struct write_result *result, struct writing *writ
 	struct answering *answering = writing->answering;
 	struct repository *repo = &answering->ledger.repo;
 	const struct write_setting setting = { answering->service->marks,
-					       &answering->service->access };
+					       &answering->service->access, .seals = true };
 	struct push_record record = { result->receipt.desk, .request = writing->digest };
 	SCOPED(pack_upload, pack);
 	struct operation op;

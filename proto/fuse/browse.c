@@ -238,6 +238,7 @@ static int look_up_path(struct node **node, struct mount *mount, struct node *pa
 	struct id children;
 	struct entry data;
 	bool is_directory;
+	uint64_t size;
 
 	if (parent->is_live)
 		TRY(catch_up(mount, parent, err));
@@ -251,8 +252,10 @@ static int look_up_path(struct node **node, struct mount *mount, struct node *pa
 	if (known && known->is_directory == is_directory &&
 	    (is_directory || entry_equal(&known->data, &data)))
 		return reuse(node, known);
+	TRY(file_measure(&size, mount, parent, &data, err));
 	TRY(node_add(node, &mount->nodes, parent, name, err));
 	(*node)->is_directory = is_directory;
+	(*node)->data_size = size;
 	(*node)->data = data;
 	(*node)->children = children;
 	(*node)->generation = mount->views.generation;

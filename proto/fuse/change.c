@@ -66,15 +66,12 @@ static int check_growth(bool *has_grown, struct store *store, const struct node 
 			const struct entry *data, struct error *err)
 {
 	const struct content *old = &node->data.content;
-	struct id prefix;
 
 	*has_grown = data->content.size >= old->size;
 	if (!*has_grown || !old->size || id_equal(&old->id, &data->content.id) ||
 	    TAILQ_EMPTY(&node->handles))
 		return STATUS_OK;
-	TRY(content_name_prefix(&prefix, store, &data->content, old->size, err));
-	*has_grown = id_equal(&prefix, &old->id);
-	return STATUS_OK;
+	return plain_starts_with(has_grown, store, data, &node->data, err);
 }
 
 /* Has the node show what the write made of it. */
@@ -139,7 +136,11 @@ void change_set_aside(struct mount *mount, struct handle *handle, int failure)
 	if (!handle->has_changed || node->is_removed)
 		return;
 	node_append_path(&path, node, LEVEL_DESK);
-	if (spool->size) {
+	if (spool->size && spool->is_in_memory) {
+		report_notice(mount->options.reporter,
+			      "what was written to '%s' is not kept, since it is sealed",
+			      buffer_text(&path));
+	} else if (spool->size) {
 		report_notice(mount->options.reporter, "what was %s to '%s' is kept in '%s'",
 			      is_draft ? "written" : "appended", buffer_text(&path),
 			      spool->file.path);

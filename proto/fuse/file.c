@@ -1,6 +1,7 @@
 /* The bytes of open files. See `struct node`. */
 #include <fcntl.h>
 
+#include "core/merge/classes.h"
 #include "proto/fuse/mount_state.h"
 
 #define WINDOW_SIZE_LIMIT (4 * MIB)
@@ -11,7 +12,7 @@
 
 uint64_t file_size(const struct node *node)
 {
-	uint64_t size = node->data.content.size;
+	uint64_t size = node->data_size;
 
 	if (node->draft.file.path)
 		return node->draft.size;
@@ -20,12 +21,29 @@ uint64_t file_size(const struct node *node)
 	return size;
 }
 
+static const char *spool_directory(const struct mount *mount, const struct node *node)
+{
+	return node->is_secret ? NULL : mount->options.spool;
+}
+
+int file_measure(uint64_t *size, struct mount *mount, struct node *place, const struct entry *data,
+		 struct error *err)
+{
+	struct store *store;
+
+	*size = data->content.size;
+	if (!data->sealed)
+		return STATUS_OK;
+	TRY(browse_store(&store, mount, place, err));
+	return status_allow(plain_size(size, store, data, err), ERR_REFUSED);
+}
+
 /* A view that fetches gathers a pack for each fetch, so none is kept; it can fetch again. */
 static int keep_readable(struct mount *mount, struct node *node, struct error *err)
 {
 	struct store *store;
 
-	if (node->view || !node->data.content.size || TAILQ_EMPTY(&node->handles))
+	if (node->view || !node->data_size || TAILQ_EMPTY(&node->handles))
 		return STATUS_OK;
 	TRY(browse_store(&store, mount, node, err));
 	if (!store_can_fetch(store))
@@ -35,6 +53,7 @@ static int keep_readable(struct mount *mount, struct node *node, struct error *e
 
 int file_adopt(struct mount *mount, struct node *node, const struct entry *data, struct error *err)
 {
+	TRY(file_measure(&node->data_size, mount, node, data, err));
 	node->data = *data;
 	buffer_release(&node->window);
 	view_drop(&node->view);
@@ -54,8 +73,10 @@ static int move_window(struct mount *mount, struct node *node, uint64_t offset, 
 		TRY(browse_store(&store, mount, node, err));
 		mount->views.current->loads += store_can_fetch(store);
 	}
-	node->window_start = offset;
-	status = content_load_range(&node->window, store, &node->data.content, offset, size, err);
+	node->window_start = node->data.sealed ? 0 : offset;
+	status = node->data.sealed ? plain_load(&node->window, store, &node->data, err)
+				   : content_load_range(&node->window, store, &node->data.content,
+							offset, size, err);
 	if (status != STATUS_OK)
 		buffer_release(&node->window);
 	else if (!node->window.size)
@@ -98,7 +119,7 @@ static int append_spooled(struct buffer *bytes, const struct mount_spool *spool,
 int file_read(struct buffer *bytes, struct mount *mount, struct node *node, uint64_t offset,
 	      size_t size, struct error *err)
 {
-	uint64_t start = node->data.content.size;
+	uint64_t start = node->data_size;
 	uint64_t end = offset + size;
 
 	buffer_clear(bytes);
@@ -121,7 +142,7 @@ static int require_draft(struct mount *mount, struct node *node, uint64_t size, 
 	if (node->draft.file.path)
 		return STATUS_OK;
 	size = MIN(size, file_size(node));
-	TRY(mount_spool_require(&draft, mount->options.spool, node->name, err));
+	TRY(mount_spool_require(&draft, spool_directory(mount, node), node->name, err));
 	while (draft.size < size) {
 		TRY(file_read(&piece, mount, node, draft.size,
 			      MIN(size - draft.size, WINDOW_SIZE_LIMIT), err));
@@ -150,7 +171,7 @@ int file_write(struct mount *mount, struct handle *handle, struct span bytes, ui
 		return refuse_with(err, handle->failure);
 	if (offset == FILE_END && !node->draft.file.path) {
 		spool = &handle->tail;
-		TRY(mount_spool_require(spool, mount->options.spool, node->name, err));
+		TRY(mount_spool_require(spool, spool_directory(mount, node), node->name, err));
 	} else {
 		TRY(require_draft(mount, node, FILE_END, err));
 	}
@@ -192,6 +213,40 @@ static int spare_readers(struct mount *mount, struct node *node, pid_t opener, s
 	return refuse_with(err, ESTALE);
 }
 
+/* Refuses before anything is written, since the plain text could not be set aside. */
+static int check_sealing(struct mount *mount, struct node *node, bool may_write, struct error *err)
+{
+	struct node *root = node_ancestor(node, LEVEL_CASE);
+	SCOPED(classes, classes);
+	SCOPED(buffer, path);
+	const struct key *key;
+	struct store *store;
+	const char *name;
+
+	if (!may_write && !node->data.sealed)
+		return STATUS_OK;
+	node_append_path(&path, node, LEVEL_PATH);
+	TRY(buffer_check(&path, err));
+	TRY(browse_refresh(mount, root, err));
+	TRY(browse_store(&store, mount, node, err));
+	if (may_write && strcmp(path.data, RULES_NAME) != 0)
+		TRY(classes_from_tree(&classes, store, &root->children, err));
+	name = classes_find(&classes, path.data);
+	if (!name && !node->data.sealed)
+		return STATUS_OK;
+	node->is_secret = true;
+	if (may_write && mount->options.url)
+		return error_set(err, ERR_REFUSED,
+				 "'%s' is sealed, so it cannot be written with -R", path.data);
+	TRY(classes_choose_key(&key, store, name, &node->data, err));
+	if (!key)
+		return error_set(err, ERR_REFUSED, "'%s' is sealed with a key that you lack",
+				 path.data);
+	/* It may have been looked up before the key came. */
+	return node->data_size ? STATUS_OK
+			       : file_measure(&node->data_size, mount, node, &node->data, err);
+}
+
 int file_open(struct handle **handle, struct mount *mount, struct node *node, int flags,
 	      pid_t opener, struct error *err)
 {
@@ -211,8 +266,10 @@ int file_open(struct handle **handle, struct mount *mount, struct node *node, in
 				    .writer = opener };
 	TAILQ_INSERT_TAIL(&node->handles, *handle, link);
 	node->references++;
-	status = flags & O_TRUNC ? file_resize(mount, *handle, 0, err)
-				 : keep_readable(mount, node, err);
+	status = check_sealing(mount, node, may_write, err);
+	if (status == STATUS_OK)
+		status = flags & O_TRUNC ? file_resize(mount, *handle, 0, err)
+					 : keep_readable(mount, node, err);
 	if (status != STATUS_OK)
 		file_close(mount, TAKE(*handle));
 	return status;

@@ -8,6 +8,7 @@
 
 #include <errno.h>
 
+#include "core/tree/plain.h"
 #include "proto/fuse/node.h"
 
 struct listed {
@@ -65,6 +66,9 @@ MUST_CHECK int browse_list(struct directory *directory, struct mount *mount, str
 /* file.c */
 
 uint64_t file_size(const struct node *node);
+/* Gives what `data_size` is for an entry that lies at or below `place`. */
+MUST_CHECK int file_measure(uint64_t *size, struct mount *mount, struct node *place,
+			    const struct entry *data, struct error *err);
 /* `flags` are those of open(). */
 MUST_CHECK int file_open(struct handle **handle, struct mount *mount, struct node *node, int flags,
 			 pid_t opener, struct error *err);

@@ -48,6 +48,8 @@ struct node {
 	struct timespec time;
 
 	struct entry data;   /* a directory's is shown as SELF_NAME */
+	uint64_t data_size;  /* of a file's plain text; 0 without its key */
+	bool is_secret;	     /* what is written to it will be sealed, so it waits in memory */
 	struct id children;  /* of a directory */
 	uint64_t generation; /* of the view that those two were read from */
 

@@ -110,7 +110,7 @@ static struct stat status_of(const struct node *node)
 static double status_lifetime(const struct node *node)
 {
 	return node->is_live && (node->is_directory || node->is_held || node->draft.file.path ||
-				 file_size(node) != node->data.content.size)
+				 file_size(node) != node->data_size)
 		       ? 0
 		       : CACHE_SECONDS;
 }

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #define NAME_SIZE_KEPT ((size_t)100)
@@ -14,12 +15,13 @@ int mount_spool_require(struct mount_spool *spool, const char *directory, const 
 
 	if (spool->file.path)
 		return STATUS_OK;
-	buffer_printf(&path, "%s/loam-%.*s-XXXXXX", directory,
+	buffer_printf(&path, "%s/loam-%.*s-XXXXXX", directory ? directory : "memory",
 		      (int)MIN(strlen(name), NAME_SIZE_KEPT), name);
 	TRY(buffer_check(&path, err));
-	descriptor = mkostemp(path.data, O_CLOEXEC);
+	descriptor = directory ? mkostemp(path.data, O_CLOEXEC) : memfd_create("loam", MFD_CLOEXEC);
+	spool->is_in_memory = !directory;
 	if (descriptor < 0)
-		return error_system(err, errno, "cannot create a file in '%s'", directory);
+		return error_system(err, errno, "cannot create '%s'", path.data);
 	spool->file = (struct file){ TAKE(path.data), descriptor };
 	return STATUS_OK;
 }
@@ -42,7 +44,7 @@ int mount_spool_resize(struct mount_spool *spool, uint64_t size, struct error *e
 
 void mount_spool_release(struct mount_spool *spool)
 {
-	if (spool->file.path)
+	if (spool->file.path && !spool->is_in_memory)
 		io_discard(NULL, spool->file.path);
 	file_release(&spool->file);
 	*spool = (struct mount_spool){ 0 };

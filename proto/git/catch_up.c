@@ -33,6 +33,21 @@ static int add_if_unmapped(const struct id *id, const struct commit *commit UNUS
 	return ARRAY_PUSH(&unmapped->commits, crossing, err);
 }
 
+/* History with a sealed file has no git ids, which must not stand in the way of the rest. */
+static int derive_each(struct id_map *map, const struct repository *repo,
+		       const struct targets *heads, struct error *err)
+{
+	ARRAY_EACH(head, heads) {
+		struct crossing tip = { .loam = *head };
+		struct bridge_totals totals;
+
+		TRY(status_allow(
+			export_run(&totals, &(struct crossings){ &tip, 1 }, map, repo, NULL, err),
+			ERR_REFUSED));
+	}
+	return STATUS_OK;
+}
+
 static int catch_up(struct id_map *map, const struct repository *repo, bool thorough,
 		    struct error *err)
 {
@@ -41,6 +56,7 @@ static int catch_up(struct id_map *map, const struct repository *repo, bool thor
 	SCOPED(targets, heads);
 	struct bridge_totals totals;
 	struct entry used;
+	int status;
 
 	TRY(state_find(&used, &repo->state, GIT_AREA, USED_NAME, err));
 	if (!entry_exists(&used))
@@ -62,7 +78,8 @@ static int catch_up(struct id_map *map, const struct repository *repo, bool thor
 		TRY(history_walk(repo->store, &range, NULL, add_if_unmapped, &unmapped, err));
 	if (!unmapped.commits.count)
 		return STATUS_OK;
-	return export_run(&totals, &unmapped.commits, map, repo, NULL, err);
+	status = export_run(&totals, &unmapped.commits, map, repo, NULL, err);
+	return status == ERR_REFUSED ? derive_each(map, repo, &heads, err) : status;
 }
 
 int catch_up_heads(struct id_map *map, const struct repository *repo, struct error *err)

@@ -213,6 +213,7 @@ int export_run(struct bridge_totals *totals, struct crossings *tips, struct id_m
 	export.reporter = repo->reporter;
 	export.git = git;
 	export.map = map;
+	export.unseals = repo->unsealed_ids;
 	if (git)
 		TRY(pack_out_open(&export.pack, git->directory, err));
 	TRY(find_new_commits(&export, tips, err));

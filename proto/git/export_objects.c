@@ -1,4 +1,5 @@
 /* An export's table of objects, and its files. */
+#include "core/tree/plain.h"
 #include "proto/git/export_state.h"
 
 /* A larger file streams, and is no delta. */
@@ -61,10 +62,41 @@ int export_remember(struct export *export, uint32_t object, enum target_kind kin
 	return id_map_add(export->map, &exported->git, &loam, err);
 }
 
-static int refuse_sealed(struct span path, struct error *err)
+int export_check_sealed(const struct export *export, const struct entry *entry, struct span path,
+			struct error *err)
 {
-	return error_set(err, ERR_REFUSED, "'%.*s' is sealed, and git could not read it",
+	bool is_readable;
+
+	if (!export->unseals) {
+		error_record(err, ERR_REFUSED, "'%.*s' is sealed, and git could not read it",
+			     SPAN_FORMAT(path));
+		return error_hint(err, "with --unseal, export and push give git its plain text");
+	}
+	TRY(plain_is_readable(&is_readable, export->store, entry, err));
+	if (is_readable)
+		return STATUS_OK;
+	return error_set(err, ERR_REFUSED, "'%.*s' is sealed with a key that you lack",
 			 SPAN_FORMAT(path));
+}
+
+int export_sealed(struct sha1 *id, struct export *export, const struct entry *entry,
+		  struct error *err)
+{
+	SCOPED(buffer, text);
+	uint32_t object;
+	struct id key;
+
+	/* Not its own id, under which the cipher text could be an ordinary file too. */
+	id_compute(&key, OBJECT_TYPE_LIMIT, id_span(&entry->content.id));
+	TRY(export_meet(&object, export, &key, err));
+	if (!export_at(export, object)->converted) {
+		TRY(plain_load(&text, export->store, entry, err));
+		TRY(export_write(&export_at(export, object)->git, export, 0, NULL, FOREIGN_BLOB,
+				 buffer_span(&text), err));
+		export_at(export, object)->converted = true;
+	}
+	*id = export_at(export, object)->git;
+	return STATUS_OK;
 }
 
 int export_plan_file(struct export *export, const struct entry *entry, struct span path,
@@ -74,7 +106,7 @@ int export_plan_file(struct export *export, const struct entry *entry, struct sp
 	bool is_new;
 
 	if (entry->sealed)
-		return refuse_sealed(path, err);
+		return export_check_sealed(export, entry, path, err);
 	TRY(export_claim(&is_new, &object, export, &entry->content.id, err));
 	if (!is_new)
 		return STATUS_OK;

@@ -36,6 +36,7 @@ struct export
 	const struct reporter *reporter;
 	struct id_map *map; /* borrowed */
 	struct pack_out *pack;
+	bool unseals;
 
 	struct id_set ids; /* loam's; or, for an odd tree, a hash of all that makes it */
 	struct exported_objects objects; /* by number in `ids` */
@@ -74,6 +75,13 @@ MUST_CHECK int export_convert_files(struct export *export, struct error *err);
 /* Converts it now, if no plan did. */
 MUST_CHECK int export_file(struct sha1 *id, struct export *export, const struct content *content,
 			   struct error *err);
+
+/* The same for a sealed file, which no plan has. It is held whole, and never remembered. */
+MUST_CHECK int export_sealed(struct sha1 *id, struct export *export, const struct entry *entry,
+			     struct error *err);
+/* Refuses unless the export unseals, and the user has the key. */
+MUST_CHECK int export_check_sealed(const struct export *export, const struct entry *entry,
+				   struct span path, struct error *err);
 
 /* export_trees.c */
 

@@ -166,6 +166,9 @@ static int append_entry(struct draft *draft, const struct usual_entry *usual, st
 		TRY(descend(descent, usual->name, err));
 		TRY(convert_tree(&git.id, descent, &source, err));
 		ascend(descent, usual->name);
+	} else if (entry->sealed) {
+		TRY(export_check_sealed(descent->export, entry, usual->name, err));
+		TRY(export_sealed(&git.id, descent->export, entry, err));
 	} else if (entry_has_content(entry)) {
 		TRY(export_file(&git.id, descent->export, &entry->content, err));
 	} else if (entry->kind == ENTRY_GITLINK && entry->content.size == SHA1_SIZE) {

@@ -32,6 +32,7 @@ struct id_map {
 	struct file directory; /* closed if there is no cache to be had */
 	struct arena names;
 	struct rows added;
+	struct buffer *unsealed; /* the repository's: rows that no file may hold */
 	struct purged_ids purged;
 	ARRAY_FIELDS(struct segment);
 };
@@ -92,6 +93,18 @@ static int open_segment(const char *name, mode_t type, void *context, struct err
 	return STATUS_OK;
 }
 
+/* The git id of anything that holds a sealed file would confirm a guess at its text. */
+static int keep_in_memory(struct id_map *map, struct buffer *unsealed, struct error *err)
+{
+	const struct row *rows = (const struct row *)unsealed->data;
+
+	file_release(&map->directory);
+	for (size_t i = 0; i < unsealed->size / sizeof(*rows); i++)
+		TRY(ARRAY_PUSH(&map->added, rows[i], err));
+	map->unsealed = unsealed;
+	return id_map_save(map, err);
+}
+
 int id_map_open(struct id_map **map, const struct repository *repo, struct error *err)
 {
 	OWNED(id_map, opened);
@@ -106,6 +119,8 @@ int id_map_open(struct id_map **map, const struct repository *repo, struct error
 	    io_open(&opened->directory, &cache, DIRECTORY_NAME, IO_DIRECTORY, err) == STATUS_OK &&
 	    io_list(&opened->directory, open_segment, opened, err) == ERR_MEMORY)
 		return ERR_MEMORY;
+	if (repo->unsealed_ids)
+		TRY(keep_in_memory(opened, repo->unsealed_ids, err));
 	*map = TAKE(opened);
 	return STATUS_OK;
 }
@@ -233,6 +248,10 @@ int id_map_add(struct id_map *map, const struct sha1 *git, const struct target *
 	store_fixed(row.shape, sizeof(row.shape),
 		    loam->content.size * TARGET_KIND_LIMIT + loam->kind);
 	store_fixed(row.check, sizeof(row.check), row_check(&row));
+	if (map->unsealed) {
+		buffer_append(map->unsealed, &row, sizeof(row));
+		TRY(buffer_check(map->unsealed, err));
+	}
 	return ARRAY_PUSH(&map->added, row, err);
 }
 

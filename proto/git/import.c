@@ -1,4 +1,5 @@
 /* An import's passes, and its commits and tags. */
+#include "core/merge/classes.h"
 #include "proto/git/catch_up.h"
 #include "proto/git/commit_form.h"
 #include "proto/git/import_state.h"
@@ -285,6 +286,52 @@ static void report_limits(const struct import *import)
 			lfs_pointers);
 }
 
+struct exposure {
+	struct classes classes;
+	const struct reporter *reporter;
+};
+
+static void exposure_release(struct exposure *exposure)
+{
+	classes_release(&exposure->classes);
+}
+
+static int report_if_in_class(const char *path, const struct entry *entry, void *context,
+			      struct error *err UNUSED)
+{
+	const struct exposure *exposure = context;
+
+	if (!entry_is_regular(entry) || !classes_find(&exposure->classes, path))
+		return STATUS_OK;
+	report_notice(
+		exposure->reporter,
+		"files in a class, such as '%s', come from git in the clear and are stored so: 'loam help classes' says how to purge them",
+		path);
+	return ERR_STOP;
+}
+
+/* ERR_STOP once it has said so. Rules that do not parse are for a commit to report. */
+static int report_classes(const struct import *import, const struct crossings *tips,
+			  struct error *err)
+{
+	struct store *store = import->sink.store;
+
+	ARRAY_EACH(tip, tips) {
+		SCOPED(exposure, exposure);
+		struct id tree;
+
+		if (tip->loam.kind != TARGET_COMMIT)
+			continue;
+		exposure.reporter = import->reporter;
+		TRY(commit_read_tree(&tree, store, &tip->loam.content.id, err));
+		TRY(status_allow(classes_from_tree(&exposure.classes, store, &tree, err),
+				 ERR_MALFORMED));
+		if (exposure.classes.count)
+			TRY(tree_walk(store, &tree, report_if_in_class, &exposure, err));
+	}
+	return STATUS_OK;
+}
+
 int bridge_import(struct bridge_totals *totals, struct crossings *tips, struct operation *op,
 		  const struct foreign_store *git, struct error *err)
 {
@@ -311,5 +358,7 @@ int bridge_import(struct bridge_totals *totals, struct crossings *tips, struct o
 		TRY(convert_tip(tip, &import, err));
 	store_expect_bulk(import.sink.store, false);
 	report_limits(&import);
+	if (totals->commits)
+		TRY(status_allow(report_classes(&import, tips, err), ERR_STOP));
 	return id_map_save(import.map, err);
 }

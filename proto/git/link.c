@@ -1,5 +1,7 @@
 #include "proto/git/link.h"
 
+#include <errno.h>
+
 #include "core/base/remove_tree.h"
 #include "proto/git/purged_ids.h"
 
@@ -12,10 +14,16 @@ enum {
 
 static void link_release(struct link *link)
 {
+	struct error failure;
+
 	channel_cleanup(&link->channel);
 	advertisement_release(&link->far);
 	foreign_release(&link->git);
 	file_release(&link->lock);
+	if (link->cache.path && link->op->repo->unsealed_ids &&
+	    remove_tree(NULL, link->cache.path, &failure) != STATUS_OK)
+		report_notice(link->op->repo->reporter, "plain text is left behind: %s",
+			      failure.message);
 	file_release(&link->cache);
 }
 
@@ -67,6 +75,20 @@ static bool mirror_is_fit(const struct link *link)
 	       count < MIRROR_FILE_LIMIT;
 }
 
+/* A mirror with plain text of sealed files is no cache: it lasts only as long as the link. */
+static int open_cache(struct link *link, struct error *err)
+{
+	SCOPED(buffer, path);
+
+	if (!link->op->repo->unsealed_ids)
+		return repository_open_cache(&link->cache, link->op->repo, err);
+	buffer_printf(&path, "%s/loam-unsealed-XXXXXX", io_temporary_directory());
+	TRY(buffer_check(&path, err));
+	if (!mkdtemp(path.data))
+		return error_system(err, errno, "cannot make '%s'", path.data);
+	return io_open(&link->cache, NULL, path.data, IO_DIRECTORY, err);
+}
+
 int link_open_objects(struct link *link, struct error *err)
 {
 	struct foreign *git = &link->git;
@@ -74,7 +96,7 @@ int link_open_objects(struct link *link, struct error *err)
 
 	if (git->repository)
 		return STATUS_OK;
-	TRY(repository_open_cache(&link->cache, link->op->repo, err));
+	TRY(open_cache(link, err));
 	TRY(io_open(&link->lock, &link->cache, MIRROR_NAME ".lock", IO_UPDATE, err));
 	TRY(io_lock(&link->lock, err));
 	buffer_printf(&path, "%s/" MIRROR_NAME, link->cache.path);

@@ -92,6 +92,46 @@ static void drop_repeats(struct sha1s *ids)
 	ids->count = kept;
 }
 
+static int list_own_landmarks(struct fetch *fetch, struct error *err)
+{
+	SCOPED(buffer, area);
+
+	fetch->landmarks.count = 0;
+	TRY(remote_desk_area(&area, fetch->link->remote->name, err));
+	return desk_walk_area(fetch->state, area.data, add_landmarks, fetch, err);
+}
+
+/* What git got in the clear would come back as other commits, and be stored in the clear. */
+static int refuse_if_unsealed(struct fetch *fetch, struct error *err)
+{
+	struct bridge_totals totals;
+	int status;
+
+	TRY(list_own_landmarks(fetch, err));
+	status = bridge_export(&totals, &fetch->landmarks, fetch->link->op->repo, NULL, err);
+	fetch->landmarks.count = 0;
+	if (status != ERR_REFUSED)
+		return status_allow(status, ERR_ABSENT);
+	error_record(err, ERR_REFUSED,
+		     "%s has the plain text of sealed files, which a fetch would store here",
+		     fetch->link->remote->name);
+	return error_hint(
+		err, "after 'push --unseal' it is only for pushing; clone it elsewhere to read it");
+}
+
+/* Another remote's desks may hold sealed files, and then git cannot know them. */
+static int export_landmarks(struct fetch *fetch, struct error *err)
+{
+	int status;
+
+	TRY(desk_walk_area(fetch->state, REMOTE_DESK_AREA, add_landmarks, fetch, err));
+	status = link_export(fetch->link, &fetch->landmarks, err);
+	if (status != ERR_REFUSED)
+		return status;
+	TRY(list_own_landmarks(fetch, err));
+	return link_export(fetch->link, &fetch->landmarks, err);
+}
+
 static int make_wish(struct fetch *fetch, struct error *err)
 {
 	struct link *link = fetch->link;
@@ -99,9 +139,7 @@ static int make_wish(struct fetch *fetch, struct error *err)
 	SCOPED(id_set, shallow);
 
 	wish->lacks_files = link->op->repo->absences.purged_count > 0;
-
-	TRY(desk_walk_area(fetch->state, REMOTE_DESK_AREA, add_landmarks, fetch, err));
-	TRY(link_export(link, &fetch->landmarks, err));
+	TRY(export_landmarks(fetch, err));
 	ARRAY_EACH(landmark, &fetch->landmarks)
 		TRY(ARRAY_PUSH(&wish->had, landmark->git, err));
 	ARRAY_EACH(tip, &fetch->tips)
@@ -153,6 +191,7 @@ static int bring_objects(struct fetch *fetch, struct error *err)
 	TRY(recognise_tips(&all, fetch, err));
 	if (all)
 		return STATUS_OK;
+	TRY(refuse_if_unsealed(fetch, err));
 	if (!link_is_local(link))
 		TRY(download(fetch, err));
 	channel_cleanup(&link->channel);

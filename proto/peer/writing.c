@@ -155,6 +155,25 @@ static int hear_receipt(struct frame *frame, struct frames *frames, void *contex
 	return STATUS_OK;
 }
 
+/* A server would refuse a sealed path, but by then it would have seen the plain text. */
+static int try_first(const struct remote *remote, const struct write_request *request,
+		     struct error *err)
+{
+	struct span nothing = SPAN_LITERAL("");
+	struct write_result result;
+	struct sending sending = { *request, &result };
+	const struct conversation conversation = {
+		{ VERB_WRITE }, send_write, hear_receipt, &sending
+	};
+
+	if (!write_has_content(request) || remote->url.scheme == URL_STORE)
+		return STATUS_OK;
+	sending.request.flags |= WRITE_TRIAL;
+	sending.request.read = content_source_span;
+	sending.request.context = &nothing;
+	return connection_converse(remote->connection, &conversation, err);
+}
+
 int peer_write(struct write_result *result, const struct remote *remote,
 	       const struct write_request *request, struct error *err)
 {
@@ -168,6 +187,7 @@ int peer_write(struct write_result *result, const struct remote *remote,
 	struct id random;
 	int status;
 
+	TRY(try_first(remote, request, err));
 	TRY(io_random(&random, sizeof(random), err));
 	made_up = id_hex(&random);
 	made_up.text[REQUEST_ID_DIGITS] = '\0';

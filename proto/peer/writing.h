@@ -6,7 +6,8 @@
 #include "proto/remote.h"
 
 /*
- * One round trip, to a remote that is settled. A request with no id is given one. If the reply is
+ * One round trip, to a remote that is settled, after a trial if content goes to a server.
+ * A request with no id is given one. If the reply is
  * lost it is ERR_UNSURE, and the hint has that id.
  */
 MUST_CHECK int peer_write(struct write_result *result, const struct remote *remote,
