@@ -21,12 +21,18 @@ insert_in_middle() {
 	mv "$scratch/edited" large.bin
 }
 
+measure_hashing() {
+	measure_slow SHA-256 'openssl dgst -sha256 large.bin'
+	report time SHA-256 '<= 2x'
+}
+
 row_large_commit() {
 	measure_slow loam "$loam_commit" "$loam_init"
 	measure_slow git-lfs "$lfs_commit" "$lfs_init"
 	record_size loam "$(size_of .loam)"
 	record_size git-lfs "$(size_of .git)"
 	report time git-lfs '<= 0.5x'
+	measure_hashing
 	report memory git-lfs '< 200 MB'
 	report size git-lfs
 }
@@ -41,6 +47,7 @@ row_large_insert() {
 	record_size loam $(($(size_of .loam) - $(size_of "$scratch/.loam")))
 	record_size git-lfs $(($(size_of .git) - $(size_of "$scratch/.git")))
 	report time git-lfs
+	measure_hashing
 	report memory git-lfs
 	report size git-lfs '< 200 KB'
 }

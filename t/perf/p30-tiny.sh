@@ -13,8 +13,17 @@ set_up() {
 row_tiny_status() {
 	measure_runs $((PERF_RUNS * $(scaled 100 10))) loam 'loam status'
 	measure_runs $((PERF_RUNS * $(scaled 100 10))) git 'git status'
-	report time git '<= 1x'
+	report time git '< 1x'
 	report memory git
 }
 
-run_rows tiny-status
+row_tiny_cat() {
+	local path=part0/unit0/file1.c
+
+	measure_runs $((PERF_RUNS * $(scaled 100 10))) loam "loam cat main:$path"
+	measure_runs $((PERF_RUNS * $(scaled 100 10))) git "git cat-file blob HEAD:$path"
+	report time git '< 1x'
+	report memory git
+}
+
+run_rows tiny-status tiny-cat

@@ -32,7 +32,7 @@ row_import_time() {
 	measure_slow loam 'loam import --bare git.git git.loam' 'rm -rf git.loam'
 	measure_slow git 'git clone -q --bare --no-local git.git clone.git' 'rm -rf clone.git'
 	rm -rf clone.git
-	report time git '<= 4x'
+	report time git '<= 2x'
 	report memory git '< 1500 MB'
 }
 
@@ -97,4 +97,61 @@ row_log_oneline() {
 	report memory git
 }
 
-run_rows import-size import-time export-time import-one export-one log-oneline
+row_fsck() {
+	with_git
+	measure_slow loam 'loam -C git.loam fsck'
+	measure_slow git 'git -C git.git fsck --no-dangling'
+	report time git '<= 0.5x'
+	report memory git
+}
+
+# Prints git's id of the commit that is so many first parents back.
+far_ancestor() {
+	git -C git.git rev-parse "HEAD~$(scaled 1000 100)"
+}
+
+row_diff_far() {
+	local old new
+
+	with_git
+	quietly loam import --bare git.git git.loam
+	old=$(far_ancestor)
+	new=$(git -C git.git rev-parse HEAD)
+	measure_slow loam "loam -C git.loam diff --text $old $new"
+	measure_slow git "git -C git.git diff $old $new"
+	report time git '< 1x'
+	report memory git
+}
+
+# On the branch `side`, adds a first line to 50 files that the branch `far` changes elsewhere.
+commit_on_side() {
+	local path count=0
+
+	while read -r path && ((count < 50)); do
+		if [[ $(git show "far:$path" | sed -n 1,5p) == "$(sed -n 1,5p "$path")" ]]; then
+			sed -i '1i /* on the side */' "$path"
+			count=$((count + 1))
+		fi
+	done < <(git diff --name-only --diff-filter=M side far -- '*.c')
+	quietly git commit -a -m side
+}
+
+row_merge_far() {
+	with_git
+	quietly git clone --no-checkout git.git merging
+	quietly git -C merging branch far HEAD
+	quietly git -C merging switch -c side "$(far_ancestor)"
+	(cd merging && commit_on_side)
+	quietly git -C merging tag start
+	quietly git -C merging commit-graph write --reachable
+	quietly loam import merging merging.loam
+	measure_slow loam 'loam -C merging.loam merge far -m merge' \
+		'cd merging.loam && { test "$(loam id @)" = "$(loam id start)" || loam undo; } && loam status'
+	measure_slow git 'git -C merging merge -q far -m merge' \
+		'git -C merging reset -q --hard start && sleep 1 && git -C merging status'
+	diff -r --no-dereference -x .git -x .loam merging merging.loam
+	report time git '< 1x'
+	report memory git
+}
+
+run_rows import-size import-time export-time fsck diff-far merge-far import-one export-one log-oneline

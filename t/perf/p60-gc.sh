@@ -2,7 +2,7 @@
 # How small a history gets, beside git's best.
 . "$(dirname "$0")/lib.sh"
 
-# measure_gc NAME REAL COMMITS FILES TARGET
+# measure_gc NAME REAL COMMITS FILES SIZE-TARGET [TIME-TARGET]
 measure_gc() {
 	git_history "$1" "$2" "$3" "$4"
 	quietly loam import --bare "$1.git" "$1.loam"
@@ -20,7 +20,7 @@ measure_gc() {
 	diff <(git -C "$1.git" for-each-ref refs/heads refs/tags) \
 		<(git -C "$1-again.git" for-each-ref refs/heads refs/tags)
 	report size git "$5"
-	report time git
+	report time git "${6:-}"
 	report memory git
 }
 
@@ -29,7 +29,7 @@ row_gc_jq() {
 }
 
 row_gc_redis() {
-	measure_gc redis "$(real_input redis)" 12000 1500 '<= 0.75x'
+	measure_gc redis "$(real_input redis)" 12000 1500 '<= 0.70x' '<= 1x'
 }
 
 run_rows gc-jq gc-redis
