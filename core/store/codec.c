@@ -11,6 +11,8 @@ enum {
 };
 
 static const int zstd_levels[EFFORT_LIMIT] = { 1, 6, 19 };
+/* 0 is the level's own. Level 1 would take 7, which leaves source code 1.5% larger. */
+static const int zstd_shortest_matches[EFFORT_LIMIT] = { 6, 0, 0 };
 static const int zlib_levels[EFFORT_LIMIT] = { 3, 6, 9 };
 
 void codec_context_release(struct codec_context *context)
@@ -29,8 +31,9 @@ static int compress_zstd(struct buffer *out, struct codec_context *context, enum
 		context->compressor = ZSTD_createCCtx();
 	TRY(ALLOCATED(context->compressor, err));
 	TRY(ALLOCATED(buffer_extend(out, ZSTD_compressBound(raw.size)), err));
-	size = ZSTD_compressCCtx(context->compressor, out->data, out->size, raw.data, raw.size,
-				 zstd_levels[effort]);
+	ZSTD_CCtx_setParameter(context->compressor, ZSTD_c_compressionLevel, zstd_levels[effort]);
+	ZSTD_CCtx_setParameter(context->compressor, ZSTD_c_minMatch, zstd_shortest_matches[effort]);
+	size = ZSTD_compress2(context->compressor, out->data, out->size, raw.data, raw.size);
 	/* With room for the worst case, only memory can run out. */
 	if (ZSTD_isError(size))
 		return error_memory(err);

@@ -5,6 +5,7 @@
 
 /* Small enough to stay in a core's cache from the read to the compression. */
 #define BATCH_SIZE MIB
+#define BATCH_CHUNK_LIMIT ((BATCH_SIZE + 2 * BLOB_SIZE_LIMIT) / CHUNK_SIZE_MIN)
 
 struct writing {
 	struct sink sink;
@@ -92,17 +93,32 @@ static int exchange_batch(struct batch *batch, struct writing *writing, struct e
 	return STATUS_OK;
 }
 
+static void name_chunks(struct batch *batch)
+{
+	struct span rest = buffer_span(&batch->bytes);
+	struct span contents[BATCH_CHUNK_LIMIT];
+	struct id ids[BATCH_CHUNK_LIMIT];
+
+	for (size_t i = 0; i < batch->chunks.count; i++) {
+		contents[i] = span_slice(rest, 0, batch->chunks.items[i].size);
+		rest = span_from(rest, contents[i].size);
+	}
+	id_compute_many(ids, OBJECT_BLOB, contents, batch->chunks.count);
+	for (size_t i = 0; i < batch->chunks.count; i++)
+		batch->chunks.items[i].id = ids[i];
+}
+
 static int store_batch(struct batch *batch, const struct old_chunks *old, struct sink sink,
 		       struct error *err)
 {
 	size_t at = 0;
 
+	name_chunks(batch);
 	ARRAY_EACH(chunk, &batch->chunks) {
 		struct span bytes = span_slice(buffer_span(&batch->bytes), at, at + chunk->size);
 		uint64_t offset = batch->offset + at;
 
 		at += chunk->size;
-		id_compute(&chunk->id, OBJECT_BLOB, bytes);
 		if (sink.zone == ZONE_NONE)
 			continue;
 		if (store_has(sink.store, &chunk->id, sink.zone))

@@ -1,5 +1,6 @@
 #include "core/store/group_cache.h"
 
+#include <stdatomic.h>
 #include <sys/queue.h>
 
 #include "core/base/hash.h"
@@ -8,9 +9,17 @@
 #define CACHE_SIZE (96 * MIB)
 /* A walk passes through commits once, and fresh memory for them costs as much as expanding them. */
 #define COMMITS_SIZE (2 * MIB)
+#define SPENT_SIZE (2 * MIB)
 
 enum {
-	BUCKET_COUNT = 1024
+	BUCKET_COUNT = 1024,
+	SPENT_KEY_COUNT = 4096,
+	CHECKED_TOGETHER = 64,
+};
+
+enum member_flag {
+	MEMBER_WAS_READ = 1 << 0,
+	MEMBER_IS_SOUND = 1 << 1,
 };
 
 /* Groups that compete for the same room. */
@@ -25,6 +34,10 @@ struct cached_group {
 	uint64_t owner;
 	uint64_t offset;
 	unsigned pins;
+	bool may_be_spent;   /* it holds blobs, and has never been asked for after that */
+	atomic_uchar *flags; /* by member; NULL but for blobs */
+	atomic_size_t unread;
+	const struct id *_Atomic checked_against;
 	struct shelf *shelf;
 	LIST_ENTRY(cached_group) in_bucket;
 	TAILQ_ENTRY(cached_group) by_age;
@@ -37,6 +50,8 @@ struct group_cache {
 	struct bucket buckets[BUCKET_COUNT];
 	struct shelf commits;
 	struct shelf others;
+	struct shelf spent;		      /* every member has been read */
+	uint32_t spent_keys[SPENT_KEY_COUNT]; /* some that have been there */
 	uint64_t owners;
 	struct codec_context idle[WORKER_LIMIT];
 	size_t idle_count;
@@ -51,6 +66,8 @@ int group_cache_open(struct group_cache **cache, struct error *err)
 	TAILQ_INIT(&(*cache)->others.by_age);
 	(*cache)->commits.limit = COMMITS_SIZE;
 	(*cache)->others.limit = CACHE_SIZE;
+	TAILQ_INIT(&(*cache)->spent.by_age);
+	(*cache)->spent.limit = SPENT_SIZE;
 	return STATUS_OK;
 }
 
@@ -63,6 +80,7 @@ static size_t weight_of(const struct cached_group *cached)
 static void cached_group_free(struct cached_group *cached)
 {
 	group_release(&cached->group);
+	free(cached->flags);
 	free(cached);
 }
 
@@ -91,6 +109,7 @@ void group_cache_empty(struct group_cache *cache)
 
 	shrink(&cache->commits, 0);
 	shrink(&cache->others, 0);
+	shrink(&cache->spent, 0);
 }
 
 void group_cache_close(struct group_cache *cache)
@@ -109,11 +128,29 @@ uint64_t group_cache_new_owner(struct group_cache *cache)
 	return ++cache->owners;
 }
 
-static struct bucket *bucket_for(struct group_cache *cache, uint64_t owner, uint64_t offset)
+static uint64_t key_of(uint64_t owner, uint64_t offset)
 {
 	uint64_t state = offset * BUCKET_COUNT + owner;
 
-	return &cache->buckets[splitmix_next(&state) % BUCKET_COUNT];
+	return splitmix_next(&state);
+}
+
+static struct bucket *bucket_for(struct group_cache *cache, uint64_t owner, uint64_t offset)
+{
+	return &cache->buckets[key_of(owner, offset) % BUCKET_COUNT];
+}
+
+/* Under the mutex. */
+static void shelve(struct cached_group *cached, struct shelf *shelf)
+{
+	if (cached->shelf) {
+		TAILQ_REMOVE(&cached->shelf->by_age, cached, by_age);
+		cached->shelf->size -= weight_of(cached);
+	}
+	cached->shelf = shelf;
+	TAILQ_INSERT_TAIL(&shelf->by_age, cached, by_age);
+	shelf->size += weight_of(cached);
+	shrink(shelf, shelf->limit);
 }
 
 /* Under the mutex. */
@@ -123,11 +160,10 @@ static struct cached_group *pin(struct group_cache *cache, uint64_t owner, uint6
 
 	while (cached && (cached->owner != owner || cached->offset != offset))
 		cached = LIST_NEXT(cached, in_bucket);
-	if (cached) {
-		cached->pins++;
-		TAILQ_REMOVE(&cached->shelf->by_age, cached, by_age);
-		TAILQ_INSERT_TAIL(&cached->shelf->by_age, cached, by_age);
-	}
+	if (!cached)
+		return NULL;
+	cached->pins++;
+	shelve(cached, cached->shelf == &cache->spent ? &cache->others : cached->shelf);
 	return cached;
 }
 
@@ -145,10 +181,11 @@ static struct cached_group *pin_or_lend(struct codec_context *context, struct gr
 
 /* Takes the context, and the group unless another thread has just read the same one. */
 static struct cached_group *admit(struct group_cache *cache, struct cached_group **fresh,
-				  struct codec_context *context)
+				  enum object_type type, struct codec_context *context)
 {
 	HOLD(&cache->mutex);
 	struct cached_group *cached = pin(cache, (*fresh)->owner, (*fresh)->offset);
+	uint64_t key = key_of((*fresh)->owner, (*fresh)->offset);
 
 	if (cache->idle_count < COUNT_OF(cache->idle)) {
 		cache->idle[cache->idle_count++] = *context;
@@ -159,10 +196,23 @@ static struct cached_group *admit(struct group_cache *cache, struct cached_group
 	cached = TAKE(*fresh);
 	cached->pins = 1;
 	LIST_INSERT_HEAD(bucket_for(cache, cached->owner, cached->offset), cached, in_bucket);
-	TAILQ_INSERT_TAIL(&cached->shelf->by_age, cached, by_age);
-	cached->shelf->size += weight_of(cached);
-	shrink(cached->shelf, cached->shelf->limit);
+	cached->may_be_spent =
+		type == OBJECT_BLOB && cache->spent_keys[key % SPENT_KEY_COUNT] != (uint32_t)key;
+	shelve(cached, type == OBJECT_COMMIT ? &cache->commits : &cache->others);
 	return cached;
+}
+
+static int load(struct cached_group **fresh, const struct file *file, const struct group_row *row,
+		struct codec_context *context, struct error *err)
+{
+	*fresh = calloc(1, sizeof(**fresh));
+	TRY(ALLOCATED(*fresh, err));
+	TRY(group_read(&(*fresh)->group, file, row, context, err));
+	if (row->type != OBJECT_BLOB)
+		return STATUS_OK;
+	(*fresh)->unread = row->count;
+	(*fresh)->flags = calloc(row->count, sizeof(*(*fresh)->flags));
+	return ALLOCATED((*fresh)->flags, err);
 }
 
 int group_cache_get(struct pinned_group *pinned, struct group_cache *cache, uint64_t owner,
@@ -173,17 +223,12 @@ int group_cache_get(struct pinned_group *pinned, struct group_cache *cache, uint
 
 	if (!cached) {
 		OWNED(cached_group, fresh);
-		int status;
+		int status = load(&fresh, file, row, &context, err);
 
-		fresh = calloc(1, sizeof(*fresh));
-		status = fresh ? group_read(&fresh->group, file, row, &context, err)
-			       : error_memory(err);
 		if (status == STATUS_OK) {
-			fresh->shelf =
-				row->type == OBJECT_COMMIT ? &cache->commits : &cache->others;
 			fresh->owner = owner;
 			fresh->offset = row->offset;
-			cached = admit(cache, &fresh, &context);
+			cached = admit(cache, &fresh, row->type, &context);
 		}
 		codec_context_release(&context);
 		TRY(status);
@@ -192,12 +237,71 @@ int group_cache_get(struct pinned_group *pinned, struct group_cache *cache, uint
 	return STATUS_OK;
 }
 
+static void unpin(struct group_cache *cache, struct cached_group *cached)
+{
+	HOLD(&cache->mutex);
+
+	if (cached->may_be_spent && !cached->unread) {
+		uint64_t key = key_of(cached->owner, cached->offset);
+
+		cache->spent_keys[key % SPENT_KEY_COUNT] = (uint32_t)key;
+		cached->may_be_spent = false;
+		shelve(cached, &cache->spent);
+	}
+	cached->pins--;
+}
+
 void pinned_group_release(struct pinned_group *pinned)
 {
-	if (pinned->group) {
-		HOLD(&pinned->cache->mutex);
-
-		((struct cached_group *)pinned->group)->pins--;
-	}
+	if (pinned->group)
+		unpin(pinned->cache, (struct cached_group *)pinned->group);
 	*pinned = (struct pinned_group){ 0 };
+}
+
+void pinned_group_note_read(const struct pinned_group *pinned, size_t index)
+{
+	struct cached_group *cached = (struct cached_group *)pinned->group;
+
+	if (cached->flags &&
+	    !(atomic_fetch_or(&cached->flags[index], MEMBER_WAS_READ) & MEMBER_WAS_READ))
+		cached->unread--;
+}
+
+static void check_members(struct cached_group *cached, size_t next, const struct id *ids)
+{
+	const struct members *members = &cached->group.members;
+
+	while (next < members->count) {
+		struct span contents[CHECKED_TOGETHER];
+		struct id found[CHECKED_TOGETHER];
+		size_t indexes[CHECKED_TOGETHER];
+		size_t count = 0;
+
+		for (; next < members->count && count < CHECKED_TOGETHER; next++) {
+			if (members->items[next].form != MEMBER_WHOLE)
+				continue;
+			indexes[count] = next;
+			contents[count++] = group_payload(&cached->group, next);
+		}
+		id_compute_many(found, OBJECT_BLOB, contents, count);
+		for (size_t i = 0; i < count; i++)
+			if (id_equal(&found[i], &ids[indexes[i]]))
+				cached->flags[indexes[i]] |= MEMBER_IS_SOUND;
+	}
+}
+
+bool pinned_group_vouches(const struct pinned_group *pinned, size_t index, const struct id *ids)
+{
+	static _Thread_local size_t expected = SIZE_MAX;
+	struct cached_group *cached = (struct cached_group *)pinned->group;
+	const struct id *unchecked = NULL;
+	bool is_in_order = index == expected;
+
+	if (!cached->flags)
+		return false;
+	expected = (index + 1) % cached->group.members.count;
+	if (is_in_order &&
+	    atomic_compare_exchange_strong(&cached->checked_against, &unchecked, ids))
+		check_members(cached, index, ids);
+	return cached->checked_against == ids && cached->flags[index] & MEMBER_IS_SOUND;
 }

@@ -43,6 +43,9 @@ struct id_prefix {
 };
 
 void id_compute(struct id *id, enum object_type type, struct span content);
+/* The same for each of `count` objects, up to twice as fast where they are of like sizes. */
+void id_compute_many(struct id *ids, enum object_type type, const struct span *contents,
+		     size_t count);
 /* The SHA-256 of just those bytes, for other people's protocols. */
 void id_compute_untyped(struct id *id, struct span bytes);
 struct id_hex id_hex(const struct id *id);

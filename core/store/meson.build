@@ -10,6 +10,7 @@ core_sources += files(
   'group.c',
   'group_cache.c',
   'id.c',
+  'id_many.c',
   'id_set.c',
   'keyring.c',
   'likeness.c',

@@ -262,20 +262,36 @@ static int pin_group(struct pinned_group *pinned, const struct pack *pack,
 	return status;
 }
 
-int pack_fetch(struct buffer *payload, struct packed_object *object, const struct pack *pack,
-	       const struct group_row *row, uint32_t position, struct error *err)
+static int fetch(struct buffer *payload, struct packed_object *object, const struct pack *pack,
+		 const struct group_row *row, uint32_t position, bool checks, struct error *err)
 {
 	SCOPED(pinned_group, pinned);
 	size_t index = position - row->first;
 
 	TRY(pin_group(&pinned, pack, row, err));
 	/* A damaged index can give two rows one offset. */
-	if (index >= pinned.group->members.count)
+	if (row->count != pinned.group->members.count)
 		return pack_index_damaged(pack, err);
 	*object = (struct packed_object){ .type = row->type, .zone = row->zone };
+	if (checks && row->type == OBJECT_BLOB)
+		object->is_checked = pinned_group_vouches(&pinned, index, &pack->ids[row->first]);
+	pinned_group_note_read(&pinned, index);
 	return member_unpack(
 		payload, object, pinned.group, index, index ? &pack->ids[position - 1] : NULL,
 		pack->footer.form == PACK_FULL_IDS ? NULL : pack_resolve_ordinal, pack, err);
+}
+
+int pack_fetch(struct buffer *payload, struct packed_object *object, const struct pack *pack,
+	       const struct group_row *row, uint32_t position, struct error *err)
+{
+	return fetch(payload, object, pack, row, position, false, err);
+}
+
+int pack_fetch_to_check(struct buffer *payload, struct packed_object *object,
+			const struct pack *pack, const struct group_row *row, uint32_t position,
+			struct error *err)
+{
+	return fetch(payload, object, pack, row, position, true, err);
 }
 
 int pack_check_index(const struct pack *pack, struct error *err)

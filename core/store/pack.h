@@ -58,6 +58,11 @@ ordinal_resolver pack_resolve_ordinal;
 MUST_CHECK int pack_fetch(struct buffer *payload, struct packed_object *object,
 			  const struct pack *pack, const struct group_row *row, uint32_t position,
 			  struct error *err);
+/* The same for a caller that will check it, unless this finds it cheaper to do so, and says it has.
+ */
+MUST_CHECK int pack_fetch_to_check(struct buffer *payload, struct packed_object *object,
+				   const struct pack *pack, const struct group_row *row,
+				   uint32_t position, struct error *err);
 /* Replaces `stored` with a group as it is stored, checked. */
 MUST_CHECK int pack_read_stored(struct buffer *stored, const struct pack *pack,
 				const struct group_row *row, struct error *err);

@@ -58,6 +58,7 @@ struct packed_object {
 	enum zone zone;
 	bool is_delta;
 	struct id base;
+	bool is_checked; /* it is whole, and known to match its id */
 };
 
 /* The id for an ordinal, or NULL if there is none. */

@@ -352,6 +352,8 @@ int pack_writer_fetch(struct buffer *payload, struct packed_object *object,
 	if (group->written && !pinned.group)
 		TRY(group_cache_get(&pinned, writer->cache, writer->cache_owner, &writer->file,
 				    &group->row, err));
+	if (pinned.group)
+		pinned_group_note_read(&pinned, place.index);
 	*object = (struct packed_object){ .type = group->row.type, .zone = group->row.zone };
 	return member_unpack(
 		payload, object, group->written ? pinned.group : &group->content, place.index,

@@ -12,6 +12,10 @@ enum {
 	UNUSED_FOR_EACH_USED = 4,
 };
 
+enum {
+	CHECKED_TOGETHER = 32
+};
+
 void parcel_receiver_release(struct parcel_receiver *receiver)
 {
 	ids_release(&receiver->table);
@@ -190,9 +194,39 @@ static int check_base(struct checking *checking, const struct id *base, struct e
 	return STATUS_OK;
 }
 
-static int check_object(struct checking *checking, struct buffer *content, const struct id *id,
+/* Whole blobs that wait to be hashed together. */
+struct unchecked {
+	struct buffer contents[CHECKED_TOGETHER];
+	const struct id *ids[CHECKED_TOGETHER];
+	size_t count;
+};
+
+static void unchecked_release(struct unchecked *unchecked)
+{
+	for (size_t i = 0; i < CHECKED_TOGETHER; i++)
+		buffer_release(&unchecked->contents[i]);
+}
+
+static int check_waiting(struct unchecked *unchecked, struct error *err)
+{
+	struct span contents[CHECKED_TOGETHER];
+	struct id found[CHECKED_TOGETHER];
+
+	for (size_t i = 0; i < unchecked->count; i++)
+		contents[i] = buffer_span(&unchecked->contents[i]);
+	id_compute_many(found, OBJECT_BLOB, contents, unchecked->count);
+	for (size_t i = 0; i < unchecked->count; i++)
+		if (!id_equal(&found[i], unchecked->ids[i]))
+			return error_set(err, ERR_DAMAGED, "the blob %s does not match its id",
+					 id_short_hex(unchecked->ids[i]).text);
+	unchecked->count = 0;
+	return STATUS_OK;
+}
+
+static int check_object(struct checking *checking, struct unchecked *unchecked, const struct id *id,
 			struct error *err)
 {
+	struct buffer *content = &unchecked->contents[unchecked->count];
 	struct store *store = checking->receiver->store;
 	struct packed_object object;
 	struct object_frame frame;
@@ -201,12 +235,15 @@ static int check_object(struct checking *checking, struct buffer *content, const
 	TRY(copy_fetch(content, &object, store, &copy, id, err));
 	if (object.is_delta && !id_set_has(&checking->receiver->objects, &object.base))
 		TRY(check_base(checking, &object.base, err));
-	TRY(copy_complete(content, store, &copy, &object, id, err));
+	if (object.type == OBJECT_BLOB && !object.is_delta)
+		unchecked->ids[unchecked->count++] = id;
+	else
+		TRY(copy_complete(content, store, &copy, &object, id, err));
 	if (object.type == OBJECT_BLOB ? content->size > BLOB_SIZE_LIMIT
 				       : content->size > OBJECT_SIZE_LIMIT ||
 						 !object_frame_parse(&frame, buffer_span(content)))
 		return object_malformed(object.type, id, err);
-	return STATUS_OK;
+	return unchecked->count == CHECKED_TOGETHER ? check_waiting(unchecked, err) : STATUS_OK;
 }
 
 static int check_group(size_t index, unsigned worker UNUSED, void *context, struct error *err)
@@ -215,14 +252,14 @@ static int check_group(size_t index, unsigned worker UNUSED, void *context, stru
 	const struct parcel_receiver *receiver = checking->receiver;
 	size_t first = index ? receiver->items[index - 1] : 0;
 	size_t count = receiver->items[index] - first;
-	SCOPED(buffer, content);
+	SCOPED(unchecked, unchecked);
 
 	for (size_t i = first; i < first + count; i++)
-		TRY(check_object(checking, &content, &receiver->objects.ids.items[i], err));
+		TRY(check_object(checking, &unchecked, &receiver->objects.ids.items[i], err));
 	report_progress(checking->reporter, "Checking objects",
 			atomic_fetch_add(&checking->checked, count) + count,
 			receiver->objects.ids.count);
-	return STATUS_OK;
+	return check_waiting(&unchecked, err);
 }
 
 int parcel_finish(struct parcel_receiver *receiver, const struct reporter *reporter,

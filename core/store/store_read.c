@@ -162,7 +162,13 @@ int copy_read(struct buffer *content, struct store *store, const struct copy *co
 {
 	struct packed_object object;
 
-	TRY(copy_fetch(content, &object, store, copy, id, err));
+	if (copy->pack)
+		TRY(pack_fetch_to_check(content, &object, copy->pack, &copy->row, copy->position,
+					err));
+	else
+		TRY(copy_fetch(content, &object, store, copy, id, err));
+	if (copy->pack && object.is_checked && id_equal(id, &copy->pack->ids[copy->position]))
+		return STATUS_OK;
 	return copy_complete(content, store, copy, &object, id, err);
 }
 

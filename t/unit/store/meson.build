@@ -1,4 +1,4 @@
 unit_suites += {'store': {
-  'sources': files('compact.c', 'content.c', 'delta.c', 'fixture.c', 'pack.c', 'repack.c', 'seal.c',
+  'sources': files('compact.c', 'content.c', 'delta.c', 'fixture.c', 'id.c', 'pack.c', 'repack.c', 'seal.c',
                    'store.c'),
 }}
