@@ -14,8 +14,11 @@
 #include "core/work/scan.h"
 
 enum {
-	BATCH_FILE_LIMIT = 512,
-	BATCH_SIZE_LIMIT = 32 * MIB,
+	BATCH_FILE_LIMIT = 4096,
+	BATCH_SIZE_LIMIT = 64 * MIB,
+	/* Neighbours are stored together, so one worker takes them. */
+	RUN_SIZE = MIB,
+	FILE_OVERHEAD = 4 * KIB,
 };
 
 DEFINE_ARRAY(line_numbers, uint64_t);
@@ -43,6 +46,8 @@ struct grep {
 	bool found;
 	struct buffer name; /* of the file being shown */
 	struct searched batch[BATCH_FILE_LIMIT];
+	size_t run_starts[BATCH_FILE_LIMIT + 1];
+	struct buffer texts[WORKER_LIMIT];
 };
 
 static void forget_batch(struct grep *grep)
@@ -57,8 +62,10 @@ static void forget_batch(struct grep *grep)
 static void grep_release(struct grep *grep)
 {
 	forget_batch(grep);
-	for (size_t i = 0; i < WORKER_LIMIT; i++)
+	for (size_t i = 0; i < WORKER_LIMIT; i++) {
 		patterns_release(&grep->patterns[i]);
+		buffer_release(&grep->texts[i]);
+	}
 	strings_release(&grep->paths);
 	buffer_release(&grep->name);
 }
@@ -75,17 +82,16 @@ static int search_file(size_t index, unsigned worker, void *context, struct erro
 	struct searched *searched = &grep->batch[index];
 	const struct change *file = searched->file;
 	const struct patterns *patterns = &grep->patterns[worker];
-	int status =
-		grep->revision
-			? plain_load(&searched->text, grep->run->repo->store, &file->after, err)
-			: work_load_file(&searched->text, grep->run->work, file->path, err);
+	struct buffer *text = &grep->texts[worker];
+	int status = grep->revision ? plain_load(text, grep->run->repo->store, &file->after, err)
+				    : work_load_file(text, grep->run->work, file->path, err);
 	struct span rest;
 
 	searched->is_skipped = status == ERR_NOT_FOUND;
 	if (status != STATUS_OK)
 		return searched->is_skipped ? STATUS_OK : error_context(err, "%s", file->path);
-	TRY(status_allow(unicode_decode_buffer(&searched->text, NULL, err), ERR_MALFORMED));
-	rest = buffer_span(&searched->text);
+	TRY(status_allow(unicode_decode_buffer(text, NULL, err), ERR_MALFORMED));
+	rest = buffer_span(text);
 	searched->is_binary = content_is_binary(rest);
 	searched->is_skipped = searched->is_binary && grep->skips_binary;
 	if (searched->is_skipped || (!grep->inverts && !patterns_may_match(patterns, rest)))
@@ -96,8 +102,8 @@ static int search_file(size_t index, unsigned worker, void *context, struct erro
 		if ((patterns_find(patterns, line, 0).data != NULL) != grep->inverts)
 			TRY(ARRAY_PUSH(&searched->matches, number, err));
 	}
-	if (!searched->matches.count)
-		buffer_release(&searched->text);
+	if (searched->matches.count)
+		buffer_swap(&searched->text, text);
 	return STATUS_OK;
 }
 
@@ -223,19 +229,43 @@ static int show_file(struct grep *grep, const struct searched *searched)
 	return output_check(run->out, run->err);
 }
 
+static int search_run(size_t index, unsigned worker, void *context, struct error *err)
+{
+	struct grep *grep = context;
+
+	for (size_t i = grep->run_starts[index]; i < grep->run_starts[index + 1]; i++)
+		TRY(search_file(i, worker, grep, err));
+	return STATUS_OK;
+}
+
+/* Takes files from `*next` on, and returns the count of runs that they make. */
+static size_t fill_batch(struct grep *grep, const struct patch *files, size_t *next)
+{
+	uint64_t run_end = 0;
+	uint64_t size = 0;
+	size_t count = 0;
+	size_t runs = 0;
+
+	forget_batch(grep);
+	while (*next < files->count && count < BATCH_FILE_LIMIT && size < BATCH_SIZE_LIMIT) {
+		if (size >= run_end) {
+			grep->run_starts[runs++] = count;
+			run_end = size + RUN_SIZE;
+		}
+		size += files->items[*next].after.content.size + FILE_OVERHEAD;
+		grep->batch[count++].file = &files->items[(*next)++];
+	}
+	grep->run_starts[runs] = count;
+	return runs;
+}
+
 static int search_files(struct grep *grep, const struct patch *files)
 {
 	for (size_t next = 0; next < files->count;) {
-		uint64_t size = 0;
-		size_t count = 0;
+		size_t runs = fill_batch(grep, files, &next);
 
-		forget_batch(grep);
-		while (next < files->count && count < BATCH_FILE_LIMIT && size < BATCH_SIZE_LIMIT) {
-			size += files->items[next].after.content.size;
-			grep->batch[count++].file = &files->items[next++];
-		}
-		TRY(parallel_for(count, search_file, grep, grep->run->err));
-		for (size_t i = 0; i < count; i++)
+		TRY(parallel_for(runs, search_run, grep, grep->run->err));
+		for (size_t i = 0; i < grep->run_starts[runs]; i++)
 			TRY(show_file(grep, &grep->batch[i]));
 	}
 	return STATUS_OK;

@@ -123,6 +123,7 @@ command_sources = files(
   'view/html_style.c',
   'view/html_text.c',
   'view/lanes.c',
+  'view/needle.c',
   'view/operands.c',
   'view/patterns.c',
   'view/stat.c',

@@ -56,4 +56,21 @@ test_expect_success 'context, JSON and the exit code' '
 	expect_code_and_output 1 loam grep absent </dev/null
 '
 
+test_expect_success 'looking first for a part of the pattern loses no match' '
+	new_repo needles &&
+	for text in color colour COLOUR colouur "col(o)r" col.r "c[l" gray; do
+		echo "$text" >"at-start $text" &&
+		echo "and after thirty-seven bytes or so, $text, and then as many bytes again" >"inside $text" &&
+		printf "at the very end of a file: %s" "$text" >"at-end $text" || return 1
+	done &&
+	commit_all first &&
+	for syntax in -e -Ee -ie -Fie; do
+		for pattern in "colou*r" "colou?r" "colou\\?r" "colou\\{0,1\\}r" "colou{0,2}r" "colou+r" \
+			"col(ou)?r" "col(o)r" "color|gray" "color\\|gray" "c[olu]*r" "col.r" "^col" "our$" r; do
+			grep -l "$syntax" "$pattern" -- * | sort >"$TEST_SCRATCH/theirs"
+			loam grep -l "$syntax" "$pattern" | sort | test_cmp "$TEST_SCRATCH/theirs" - || return 1
+		done
+	done
+'
+
 test_done

@@ -1,5 +1,6 @@
 #include "cmd/view/patterns.h"
 
+#include "cmd/view/needle.h"
 #include <ctype.h>
 #include <locale.h>
 
@@ -63,6 +64,8 @@ int patterns_add(struct patterns *patterns, const char *text, struct error *err)
 	TRY(ARRAY_RESERVE(patterns, patterns->count + 1, err));
 	if (patterns->ignore_case || (patterns->syntax != PATTERN_FIXED && strpbrk(text, special)))
 		TRY(compile(&pattern.compiled, patterns, text, err));
+	if (pattern.compiled)
+		pattern.needle = needle_of_regex(text, patterns->syntax == PATTERN_EXTENDED);
 	patterns->items[patterns->count++] = pattern;
 	return STATUS_OK;
 }
@@ -80,8 +83,7 @@ static struct span find_one(const struct pattern *pattern, struct span text, siz
 	regmatch_t match = { (regoff_t)from, (regoff_t)MIN(text.size, INT_MAX) };
 
 	if (!pattern->compiled)
-		return (struct span){ memmem(text.data + from, text.size - from,
-					     pattern->literal.data, pattern->literal.size),
+		return (struct span){ needle_find(span_from(text, from), pattern->literal, false),
 				      pattern->literal.size };
 	if (from > INT_MAX || regexec(pattern->compiled, text.data, 1, &match, REG_STARTEND) != 0)
 		return (struct span){ 0 };
@@ -137,7 +139,8 @@ bool patterns_may_match(const struct patterns *patterns, struct span text)
 				 (text.size > INT_MAX || (span_contains(pattern->literal, '$') &&
 							  span_contains(text, '\r')));
 
-		if (is_unsure || find_one(pattern, text, 0).data)
+		if (needle_find(text, pattern->needle, patterns->ignore_case) &&
+		    (is_unsure || find_one(pattern, text, 0).data))
 			return true;
 	}
 	return false;

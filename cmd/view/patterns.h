@@ -13,6 +13,7 @@ enum pattern_syntax {
 
 struct pattern {
 	struct span literal; /* borrowed */
+	struct span needle;  /* a part of that, which every match holds */
 	regex_t *compiled;   /* owned; NULL if `literal` is enough */
 };
 
