@@ -8,6 +8,7 @@ core_sources += files(
   'config_outline.c',
   'date.c',
   'error.c',
+  'flusher.c',
   'git_settings.c',
   'hash.c',
   'io.c',

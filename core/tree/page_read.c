@@ -134,6 +134,25 @@ static bool values_take(struct slot *slot, struct values *values)
 	return !values->bytes.failed;
 }
 
+/* Files, which are most of what a search passes, need no decoding. */
+static bool values_skip(struct values *values)
+{
+	struct span rest = values->bytes.rest;
+	struct slot slot;
+	size_t size = 1;
+
+	if (!rest.size || rest.data[0] != ENTRY_FILE || !values->references_left)
+		return values_take(&slot, values);
+	while (size < rest.size && rest.data[size] >= VARNAT_MORE)
+		size++;
+	if (size == rest.size)
+		return false;
+	values->bytes.rest = span_from(rest, size + 1);
+	values->references++;
+	values->references_left--;
+	return true;
+}
+
 static bool key_suits(const struct slot *slot, struct span key)
 {
 	struct span name = key;
@@ -298,7 +317,7 @@ int page_search(struct slot *slot, const struct object_frame *page, const struct
 	if (!match.found)
 		return STATUS_OK;
 	for (uint64_t i = 0; i <= match.index; i++)
-		if (!values_take(slot, &values))
+		if (!(i < match.index ? values_skip(&values) : values_take(slot, &values)))
 			return object_malformed(OBJECT_PAGE, id, err);
 	slot->key = span_slice(key, 0, match.key_size);
 

@@ -3,6 +3,7 @@
 
 #include <stdatomic.h>
 
+#include "core/base/flusher.h"
 #include "core/base/parallel.h"
 #include "core/base/table.h"
 #include "core/tree/disk_view.h"
@@ -13,7 +14,9 @@
 
 enum {
 	/* For more changes than this, one sync of the file system is cheaper than one for each. */
-	SYNC_EACH_LIMIT = 64
+	SYNC_EACH_LIMIT = 64,
+	/* With this many runs to write, the disk is worth starting early. */
+	FLUSHED_RUNS = 32,
 };
 
 struct checkout {
@@ -306,11 +309,16 @@ static int teach_stat_cache(struct checkout *checkout, struct error *err)
 
 static int carry_out(struct checkout *checkout, struct error *err)
 {
+	SCOPED(flusher, flusher);
+
 	TRY(parallel_for(checkout->removals.count, remove_run, checkout, err));
 	reset_cursors(checkout);
 	TRY(prune_directories(checkout, err));
 	TRY(make_directories(checkout, err));
+	if (!checkout->sync_each && checkout->writes.count >= FLUSHED_RUNS)
+		flusher_start(&flusher, &checkout->work->root);
 	TRY(parallel_for(checkout->writes.count, write_run, checkout, err));
+	flusher_stop(&flusher);
 	reset_cursors(checkout);
 	TRY(make_durable(checkout, err));
 	return teach_stat_cache(checkout, err);

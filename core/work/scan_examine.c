@@ -162,15 +162,46 @@ static int examine_item(struct examination *exam, struct error *err)
 	return examine_file(exam, err);
 }
 
+/* Whether nothing but its own stat() can make a tracked file here a change. */
+static bool is_ordinary(const struct scan *scan, const struct scan_directory *directory)
+{
+	return directory->scope.selected && !directory->scope.intents.count &&
+	       directory->scope.intent != INTENT_LEAVE && !scan->request->observer &&
+	       !scan->sealing.current.count && !scan->sealing.remembered.count &&
+	       !scan->work->repo->absences.withheld_count;
+}
+
+/* Settles nearly every file, with no path made. The rest are examined in full. */
+static bool is_untouched(const struct scan_directory *directory, const struct scan_item *item,
+			 struct error *err)
+{
+	const struct entry *tracked = &item->tracked;
+	struct sighting seen;
+	struct stat status;
+
+	if (!item->disk.known || item->subtree || tracked->sealed || !entry_has_content(tracked) ||
+	    !id_equal(&item->disk.known->id, &tracked->content.id) ||
+	    io_stat(&status, &directory->handle, item->disk.name, err) != STATUS_OK)
+		return false;
+	seen = sighting_of(&status);
+	return listed_name_id(&item->disk, &seen) && seen.size == tracked->content.size &&
+	       entry_kind_of_mode(seen.mode) == tracked->kind;
+}
+
 int scan_examine(struct scan *scan, struct scan_task task, struct error *err)
 {
 	struct examination exam = { .scan = scan, .directory = task.directory };
 	size_t parent_size = strlen(task.directory->path);
+	bool may_skip = is_ordinary(scan, task.directory);
 	SCOPED(buffer, path);
 
 	buffer_append_text(&path, task.directory->path);
 	for (size_t i = 0; i < task.count; i++) {
-		exam.item = task.directory->items.items[task.first + i];
+		const struct scan_item *item = &task.directory->items.items[task.first + i];
+
+		if (may_skip && is_untouched(task.directory, item, err))
+			continue;
+		exam.item = *item;
 		buffer_truncate(&path, parent_size);
 		path_append(&path, span_of(exam.item.disk.name));
 		TRY(buffer_check(&path, err));
