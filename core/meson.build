@@ -9,15 +9,16 @@ subdir('direct')
 subdir('query')
 subdir('work')
 
+is_static = get_option('static_libraries')
 core_libraries = [
   dependency('threads'),
   dependency('dl'),
-  dependency('libcrypto', static: get_option('static_crypto')),
-  dependency('lmdb'),
-  dependency('libzstd'),
-  dependency('zlib'),
+  dependency('libcrypto', static: is_static),
+  dependency('lmdb', static: is_static),
+  dependency('libzstd', static: is_static),
+  dependency('zlib', static: is_static),
   dependency('libxxhash'),
-  dependency('yaml-0.1'),
+  dependency('yaml-0.1', static: is_static),
 ]
 core = declare_dependency(
   link_with: static_library('loam-core', core_sources,
