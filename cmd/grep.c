@@ -14,8 +14,9 @@
 #include "core/work/scan.h"
 
 enum {
-	BATCH_FILE_LIMIT = 4096,
-	BATCH_SIZE_LIMIT = 64 * MIB,
+	/* The first is small, so that output starts at once. Each later one is twice the last. */
+	FIRST_BATCH_SIZE = 16 * MIB,
+	BATCH_SIZE_LIMIT = 256 * MIB,
 	/* Neighbours are stored together, so one worker takes them. */
 	RUN_SIZE = MIB,
 	FILE_OVERHEAD = 4 * KIB,
@@ -32,6 +33,9 @@ struct searched {
 	bool is_skipped;
 };
 
+DEFINE_ARRAY(searched_files, struct searched);
+DEFINE_ARRAY(run_starts, size_t);
+
 struct grep {
 	struct invocation *run;
 	struct patterns patterns[WORKER_LIMIT]; /* the same for each worker */
@@ -45,18 +49,19 @@ struct grep {
 	bool has_shown_lines;
 	bool found;
 	struct buffer name; /* of the file being shown */
-	struct searched batch[BATCH_FILE_LIMIT];
-	size_t run_starts[BATCH_FILE_LIMIT + 1];
+	struct searched_files batch;
+	struct run_starts starts; /* and then the end */
 	struct buffer texts[WORKER_LIMIT];
 };
 
 static void forget_batch(struct grep *grep)
 {
-	for (size_t i = 0; i < BATCH_FILE_LIMIT; i++) {
-		buffer_release(&grep->batch[i].text);
-		line_numbers_release(&grep->batch[i].matches);
-		grep->batch[i] = (struct searched){ 0 };
+	ARRAY_EACH(searched, &grep->batch) {
+		buffer_release(&searched->text);
+		line_numbers_release(&searched->matches);
 	}
+	grep->batch.count = 0;
+	grep->starts.count = 0;
 }
 
 static void grep_release(struct grep *grep)
@@ -66,6 +71,8 @@ static void grep_release(struct grep *grep)
 		patterns_release(&grep->patterns[i]);
 		buffer_release(&grep->texts[i]);
 	}
+	searched_files_release(&grep->batch);
+	run_starts_release(&grep->starts);
 	strings_release(&grep->paths);
 	buffer_release(&grep->name);
 }
@@ -79,7 +86,7 @@ static struct span without_return(struct span line)
 static int search_file(size_t index, unsigned worker, void *context, struct error *err)
 {
 	struct grep *grep = context;
-	struct searched *searched = &grep->batch[index];
+	struct searched *searched = &grep->batch.items[index];
 	const struct change *file = searched->file;
 	const struct patterns *patterns = &grep->patterns[worker];
 	struct buffer *text = &grep->texts[worker];
@@ -233,40 +240,38 @@ static int search_run(size_t index, unsigned worker, void *context, struct error
 {
 	struct grep *grep = context;
 
-	for (size_t i = grep->run_starts[index]; i < grep->run_starts[index + 1]; i++)
+	for (size_t i = grep->starts.items[index]; i < grep->starts.items[index + 1]; i++)
 		TRY(search_file(i, worker, grep, err));
 	return STATUS_OK;
 }
 
-/* Takes files from `*next` on, and returns the count of runs that they make. */
-static size_t fill_batch(struct grep *grep, const struct patch *files, size_t *next)
+/* Takes files from `*next` on. */
+static int fill_batch(struct grep *grep, const struct patch *files, size_t *next, uint64_t limit)
 {
+	struct error *err = grep->run->err;
 	uint64_t run_end = 0;
-	uint64_t size = 0;
-	size_t count = 0;
-	size_t runs = 0;
 
 	forget_batch(grep);
-	while (*next < files->count && count < BATCH_FILE_LIMIT && size < BATCH_SIZE_LIMIT) {
+	for (uint64_t size = 0; *next < files->count && size < limit; ++*next) {
 		if (size >= run_end) {
-			grep->run_starts[runs++] = count;
+			TRY(ARRAY_PUSH(&grep->starts, grep->batch.count, err));
 			run_end = size + RUN_SIZE;
 		}
 		size += files->items[*next].after.content.size + FILE_OVERHEAD;
-		grep->batch[count++].file = &files->items[(*next)++];
+		TRY(ARRAY_PUSH(&grep->batch, (struct searched){ &files->items[*next] }, err));
 	}
-	grep->run_starts[runs] = count;
-	return runs;
+	return ARRAY_PUSH(&grep->starts, grep->batch.count, err);
 }
 
 static int search_files(struct grep *grep, const struct patch *files)
 {
-	for (size_t next = 0; next < files->count;) {
-		size_t runs = fill_batch(grep, files, &next);
+	uint64_t limit = FIRST_BATCH_SIZE;
 
-		TRY(parallel_for(runs, search_run, grep, grep->run->err));
-		for (size_t i = 0; i < grep->run_starts[runs]; i++)
-			TRY(show_file(grep, &grep->batch[i]));
+	for (size_t next = 0; next < files->count; limit = MIN(2 * limit, BATCH_SIZE_LIMIT)) {
+		TRY(fill_batch(grep, files, &next, limit));
+		TRY(parallel_for(grep->starts.count - 1, search_run, grep, grep->run->err));
+		ARRAY_EACH(searched, &grep->batch)
+			TRY(show_file(grep, searched));
 	}
 	return STATUS_OK;
 }

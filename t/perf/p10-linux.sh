@@ -21,7 +21,7 @@ choose_edited() {
 
 row_linux_first_commit() {
 	measure_slow loam 'loam commit -m first' 'rm -rf .loam && loam init'
-	measure_slow git 'git add -A && git commit -q -m first' 'rm -rf .git && git init'
+	measure_runs 1 git 'git add -A && git commit -q -m first' 'rm -rf .git && git init'
 	# Times compare only if both took the same files.
 	diff <(git ls-files -z | sort -z) <(loam ls -r --json @ | jq -j '.path + "\u0000"' | sort -z)
 	record_size loam "$(size_of .loam)"
@@ -91,8 +91,11 @@ row_linux_write_out() {
 	measure_slow loam 'loam -C ../out restore .' "$fresh && cp -a .loam ../out && rm -r ../out/.loam/cache"
 	diff <(git --work-tree=../out status --porcelain --untracked-files=no) <(git status --porcelain)
 	measure_slow git 'git -C ../out reset -q --hard' "$fresh && cp -a .git ../out && rm ../out/.git/index"
+	measure_slow 'git and sync' 'git -C ../out reset -q --hard && sync' \
+		"$fresh && cp -a .git ../out && rm ../out/.git/index"
 	rm -rf ../out ../old.*
 	report time git '<= 0.714x'
+	report time 'git and sync'
 	report memory git
 }
 

@@ -33,6 +33,8 @@ row_large_commit() {
 	record_size git-lfs "$(size_of .git)"
 	report time git-lfs '<= 0.5x'
 	measure_hashing
+	measure_slow 'dd and sync' 'dd if=large.bin of=../copy bs=1M conv=fsync' 'rm -f ../copy'
+	report time 'dd and sync'
 	report memory git-lfs '< 200 MB'
 	report size git-lfs
 }
