@@ -116,6 +116,7 @@ command_sources = files(
   'view/comparison.c',
   'view/files.c',
   'view/git_patch.c',
+  'view/git_patches.c',
   'view/html.c',
   'view/html_edits.c',
   'view/html_grid.c',

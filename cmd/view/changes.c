@@ -346,7 +346,7 @@ static int show_pair(const struct change_view *view, const struct comparison *co
 	if (view->names)
 		show_name(view, pair);
 	else if (view->patch)
-		return (view->text ? show_git_patch : show_by_mark)(view, comparison, pair);
+		return show_by_mark(view, comparison, pair);
 	return STATUS_OK;
 }
 
@@ -364,6 +364,8 @@ int show_changes(const struct change_view *view, const struct comparison *compar
 		if (view->patch)
 			output_newline(view->run->out);
 	}
+	if (view->patch && view->text && !view->names && !view->run->json)
+		return show_git_patches(&ruled, comparison);
 	ARRAY_EACH(pair, &comparison->pairs) {
 		TRY(show_pair(&ruled, comparison, pair));
 		TRY(output_check(view->run->out, view->run->err));

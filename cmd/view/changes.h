@@ -43,6 +43,8 @@ MUST_CHECK int show_plain_change(struct invocation *run, const struct mark_set *
 MUST_CHECK int show_stat(const struct change_view *view, const struct comparison *comparison);
 MUST_CHECK int show_git_patch(const struct change_view *view, const struct comparison *comparison,
 			      const struct file_pair *pair);
+MUST_CHECK int show_git_patches(const struct change_view *view,
+				const struct comparison *comparison);
 MUST_CHECK int show_hunks(const struct change_view *view, struct span before, struct span after);
 const char *edit_kind_name(enum edit_kind kind);
 /* A large file that is not text is read only for a mark that can make something of it. */
