@@ -70,7 +70,7 @@ test_expect_success 'a write whose reply was lost lands once when it is repeated
 	new_hub here && reach=--remote=host:$hub &&
 	as_if_by_ssh "eval \"\$1\"" && put_text main:f a &&
 	greeting_size=12 && trial_reply_size=58 &&
-	as_if_by_ssh "eval \"\$1\" | {
+	as_if_by_ssh "eval \"exec \$1\" | {
 		dd bs=1 count=$((greeting_size + trial_reply_size)) status=none
 		head -c 1 >/dev/null; pkill -P \$\$
 	}" &&
