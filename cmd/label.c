@@ -13,9 +13,11 @@ struct owner {
 	struct desk_index *numbers; /* opened when first needed */
 };
 
-/* Every desk, to say which one a label was made on. */
+/* Desks, to say which one a label was made on. All are read only if a label needs that. */
 struct owners {
-	ARRAY_FIELDS(struct owner);
+	ARRAY_FIELDS(struct owner); /* by number in `numberings` */
+	struct id_set numberings;
+	bool is_whole;
 	struct invocation *run;
 };
 
@@ -24,21 +26,39 @@ static void owners_release(struct owners *owners)
 	ARRAY_EACH(owner, owners)
 		desk_index_cleanup(&owner->numbers);
 	free(owners->items);
+	id_set_release(&owners->numberings);
 }
 
 static int add_owner(const char *name, const struct desk *desk, void *context, struct error *err)
 {
 	struct owners *owners = context;
 	struct owner owner = { arena_copy(&owners->run->arena, span_of(name)), *desk };
+	struct id key = numbering_key(&desk->numbering);
+	size_t number;
 
 	TRY(ALLOCATED(owner.name, err));
-	return ARRAY_PUSH(owners, owner, err);
+	TRY(id_set_add(&number, &owners->numberings, &key, err));
+	return number == owners->count ? ARRAY_PUSH(owners, owner, err) : STATUS_OK;
 }
 
-static int owners_read(struct owners *owners, struct invocation *run)
+/* Borrowed, or NULL. */
+static int find_owner(struct owner **owner, struct owners *owners, const struct label *label,
+		      struct error *err)
 {
-	owners->run = run;
-	return desk_walk(&run->repo->state, add_owner, owners, run->err);
+	struct id key = numbering_key(&label->owner);
+	size_t number;
+
+	*owner = NULL;
+	if (!label->has_owner)
+		return STATUS_OK;
+	if (!owners->is_whole && !id_set_has(&owners->numberings, &key)) {
+		TRY(desk_walk(&owners->run->repo->state, add_owner, owners, err));
+		owners->is_whole = true;
+	}
+	number = id_set_find(&owners->numberings, &key);
+	if (number < owners->count)
+		*owner = &owners->items[number];
+	return STATUS_OK;
 }
 
 struct label_facts {
@@ -59,6 +79,7 @@ static int find_facts(struct label_facts *facts, struct owners *owners, const st
 		      struct error *err)
 {
 	struct store *store = owners->run->repo->store;
+	struct owner *owner;
 
 	facts->name = label->name;
 	facts->target = label->target;
@@ -66,16 +87,13 @@ static int find_facts(struct label_facts *facts, struct owners *owners, const st
 	if (facts->annotated)
 		TRY(tag_read(&facts->tag, store, &label->target.content.id, err));
 	TRY(target_peel(&facts->target, store, err));
-	ARRAY_EACH(owner, owners) {
-		if (!label_belongs_to(label, &owner->desk))
-			continue;
-		facts->desk = owner->name;
-		if (!owner->numbers)
-			TRY(desk_index_open(&owner->numbers, store, &owner->desk, err));
-		return desk_index_find(&facts->number, owner->numbers, &facts->target.content.id,
-				       err);
-	}
-	return STATUS_OK;
+	TRY(find_owner(&owner, owners, label, err));
+	if (!owner)
+		return STATUS_OK;
+	facts->desk = owner->name;
+	if (!owner->numbers)
+		TRY(desk_index_open(&owner->numbers, store, &owner->desk, err));
+	return desk_index_find(&facts->number, owner->numbers, &facts->target.content.id, err);
 }
 
 static void json_label(struct output *out, const struct label_facts *facts)
@@ -164,10 +182,13 @@ static int make_label(struct owners *owners, struct invocation *run)
 {
 	struct label label = { .name = arg(run, 0) };
 	struct revision revision;
+	struct desk local;
 	struct desk desk;
 
 	TRY(revision_resolve_commit(&revision, run->repo, arg_or(run, 1, "@"), run->err));
 	TRY(desk_read_any(&desk, &run->repo->state, revision.desk, run->err));
+	if (desk_read(&local, &run->repo->state, revision.desk, run->err) == STATUS_OK)
+		TRY(add_owner(revision.desk, &local, owners, run->err));
 	label.target = (struct target){ TARGET_COMMIT, { revision.commit } };
 	label.owner = desk.numbering;
 	label.has_owner = revision.number > 0;
@@ -203,6 +224,7 @@ static int delete_labels(struct owners *owners, struct invocation *run)
 
 	TRY(revision_resolve(&current, run->repo, "@", run->err));
 	TRY(desk_read(&desk, &run->repo->state, current.desk, run->err));
+	TRY(add_owner(current.desk, &desk, owners, run->err));
 	for (size_t i = 0; i < arg_count(run); i++) {
 		const struct state before = run->repo->state;
 		struct sweep sweep = { owners, arg(run, i) };
@@ -240,7 +262,7 @@ static int run_label(struct invocation *run)
 		return usage_error(run, "a label names one revision");
 	if (arg_count(run))
 		TRY(invocation_prepare(run, NEED_OPERATION));
-	TRY(owners_read(&owners, run));
+	owners.run = run;
 	if (!arg_count(run))
 		return label_walk(&run->repo->state, list_label, &owners, run->err);
 	return deletes ? delete_labels(&owners, run) : make_label(&owners, run);

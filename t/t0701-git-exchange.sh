@@ -233,4 +233,22 @@ test_expect_success 'a detached HEAD gets a desk, which export leaves out until 
 	expect_line more git show detached:d
 '
 
+test_expect_success 'branches that share their start are each numbered as if alone' '
+	cd "$SHARNESS_TRASH_DIRECTORY" && git init forked && (
+		cd forked &&
+		for step in a:1 a:2 a:3 a:4 b:a~2 b:5 c:b c:6 d:a~3 e:c~1 e:7; do
+			case ${step#*:} in
+			[0-9]) git checkout -q -B "${step%:*}" && git commit --allow-empty -m "$step" ;;
+			*) git checkout -q -b "${step%:*}" "${step#*:}" ;;
+			esac || exit 1
+		done
+	) &&
+	loam import --bare forked forked.loam && loam -C forked.loam fsck &&
+	for branch in a b c d e; do
+		git -C forked log --reverse --format=%s $branch | awk "{ print NR, \$0 }" >wanted &&
+		loam -C forked.loam log --json $branch | jq -r "\"\(.rev) \(.message | rtrimstr(\"\n\"))\"" |
+			sort | test_cmp wanted - || return 1
+	done
+'
+
 test_done

@@ -60,13 +60,19 @@ bool name_is_storable(const char *name)
 	return true;
 }
 
-struct id_hex numbering_hex(const struct numbering_id *numbering)
+struct id numbering_key(const struct numbering_id *numbering)
 {
 	struct id padded = { { 0 } };
-	struct id_hex hex;
 
 	memcpy(padded.bytes, numbering, sizeof(*numbering));
-	hex = id_hex(&padded);
+	return padded;
+}
+
+struct id_hex numbering_hex(const struct numbering_id *numbering)
+{
+	struct id padded = numbering_key(numbering);
+	struct id_hex hex = id_hex(&padded);
+
 	hex.text[2 * sizeof(*numbering)] = '\0';
 	return hex;
 }

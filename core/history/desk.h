@@ -21,6 +21,8 @@ static inline bool numbering_equal(const struct numbering_id *a, const struct nu
 	return memcmp(a, b, sizeof(*a)) == 0;
 }
 
+/* Padded with zeros, to be a key of an id_set. */
+struct id numbering_key(const struct numbering_id *numbering);
 struct id_hex numbering_hex(const struct numbering_id *numbering);
 
 struct desk {

@@ -129,7 +129,7 @@ int desk_count_shared(uint64_t *count, struct store *store, const struct desk *a
 	SCOPED(patch, differences);
 	uint64_t first = 0;
 
-	TRY(tree_diff(&differences, store, &a->revisions, &b->revisions, NULL, err));
+	TRY(tree_first_difference(&differences, store, &a->revisions, &b->revisions, err));
 	for (const char *at = differences.count ? differences.items[0].path : ""; *at; at++)
 		if (*at >= '0' && *at <= '9')
 			first = first * DECIMAL + (uint64_t)(*at - '0');

@@ -56,7 +56,7 @@ static int copy_group(struct pack_writer *writer, const struct pack *pack,
 	struct packed_object object;
 	SCOPED(buffer, bytes);
 
-	if (row->raw_size >= group_target_size(row->type) / 2 &&
+	if (row->raw_size >= group_target_size_in(row->zone, row->type) / 2 &&
 	    !repeats_an_object(writer, pack, row)) {
 		TRY(pack_read_stored(&bytes, pack, row, err));
 		return pack_writer_add_group(writer, row, &pack->ids[row->first],

@@ -20,6 +20,12 @@ size_t group_target_size(enum object_type type)
 	return type == OBJECT_BLOB || type == OBJECT_PAGE ? GROUP_TARGET : SMALL_GROUP_TARGET;
 }
 
+size_t group_target_size_in(enum zone zone, enum object_type type)
+{
+	return zone == ZONE_PRIVATE && type == OBJECT_PAGE ? SMALL_GROUP_TARGET
+							   : group_target_size(type);
+}
+
 int group_end_member(struct group *group, size_t start, enum member_form form, struct error *err)
 {
 	struct member member = { (uint32_t)start, (uint32_t)(group->bytes.size - start), form };

@@ -47,6 +47,8 @@ struct group {
 void group_release(struct group *group);
 /* The size at which a group of this type is full. */
 size_t group_target_size(enum object_type type);
+/* The same for one that is to be stored, which is smaller for the pages of the state. */
+size_t group_target_size_in(enum zone zone, enum object_type type);
 /* Makes the bytes from `start` to the end a new member. */
 MUST_CHECK int group_end_member(struct group *group, size_t start, enum member_form form,
 				struct error *err);

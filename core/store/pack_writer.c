@@ -243,7 +243,8 @@ static bool is_full(const struct pack_writer *writer, const struct draft_group *
 {
 	return group->members.count >= GROUP_MEMBER_LIMIT ||
 	       (!writer->settings.caller_ends_groups &&
-		group->content.bytes.size >= group_target_size(group->row.type));
+		group->content.bytes.size >=
+			group_target_size_in(group->row.zone, group->row.type));
 }
 
 int pack_writer_add(struct pack_writer *writer, unsigned lane, const struct id *id,

@@ -19,7 +19,7 @@ static size_t group_size_for(const struct repack *repack, const struct kept *kep
 	bool is_cold = repack->options.thorough && !kept->is_newest && kept->zone == ZONE_SHARED;
 
 	if (!is_cold)
-		return group_target_size(kept->type);
+		return group_target_size_in(kept->zone, kept->type);
 	return kept->type == OBJECT_COMMIT ? COLD_COMMITS_SIZE : COLD_GROUP_SIZE;
 }
 

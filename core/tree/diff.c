@@ -6,6 +6,7 @@ struct differ {
 	struct patch *patch;
 	struct buffer *path;
 	bool lists_directories;
+	bool stops_at_first;
 };
 
 /* Two versions of one directory. */
@@ -125,35 +126,47 @@ static int diff_directory(const struct differ *differ, const struct id *before,
 
 		if (!old && !new)
 			return STATUS_OK;
+		if (differ->stops_at_first && differ->patch->count)
+			return STATUS_OK;
 		order = old && new ? span_compare(old->key, new->key) : !old - !new;
 		TRY(diff_key(differ, &level, order <= 0 ? old : NULL, order >= 0 ? new : NULL,
 			     err));
 	}
 }
 
-static int diff_trees(struct patch *patch, struct store *store, const struct id *before,
-		      const struct id *after, const struct strings *selection,
-		      bool lists_directories, struct error *err)
+static int diff_trees(struct differ differ, const struct id *before, const struct id *after,
+		      const struct strings *selection, struct error *err)
 {
 	SCOPED(buffer, scratch);
 	SCOPED(buffer, path);
-	struct differ differ = {
-		{ store, PAGE_OF_TREE, &scratch }, patch, &path, lists_directories
-	};
 
 	if (id_equal(before, after))
 		return STATUS_OK;
+	differ.source.scratch = &scratch;
+	differ.path = &path;
 	return diff_directory(&differ, before, after, selection, 0, err);
 }
 
 int tree_diff(struct patch *patch, struct store *store, const struct id *before,
 	      const struct id *after, const struct strings *selection, struct error *err)
 {
-	return diff_trees(patch, store, before, after, selection, false, err);
+	struct differ differ = { { store, PAGE_OF_TREE }, patch };
+
+	return diff_trees(differ, before, after, selection, err);
 }
 
 int tree_diff_with_directories(struct patch *patch, struct store *store, const struct id *before,
 			       const struct id *after, struct error *err)
 {
-	return diff_trees(patch, store, before, after, NULL, true, err);
+	struct differ differ = { { store, PAGE_OF_TREE }, patch, .lists_directories = true };
+
+	return diff_trees(differ, before, after, NULL, err);
+}
+
+int tree_first_difference(struct patch *patch, struct store *store, const struct id *before,
+			  const struct id *after, struct error *err)
+{
+	struct differ differ = { { store, PAGE_OF_TREE }, patch, .stops_at_first = true };
+
+	return diff_trees(differ, before, after, NULL, err);
 }

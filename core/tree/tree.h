@@ -56,6 +56,10 @@ MUST_CHECK int tree_diff(struct patch *patch, struct store *store, const struct 
 MUST_CHECK int tree_diff_with_directories(struct patch *patch, struct store *store,
 					  const struct id *before, const struct id *after,
 					  struct error *err);
+/* Puts in an empty patch only the first change of a diff, at the cost of one path. */
+MUST_CHECK int tree_first_difference(struct patch *patch, struct store *store,
+				     const struct id *before, const struct id *after,
+				     struct error *err);
 
 /* These four turn `*root` into the id of the edited tree, and leave it alone on failure. */
 

@@ -14,6 +14,7 @@ struct fetch {
 	struct wish wish;
 	struct buffer area;
 	struct patch desks;
+	struct followed followed;
 };
 
 static void fetch_release(struct fetch *fetch)
@@ -24,6 +25,7 @@ static void fetch_release(struct fetch *fetch)
 	wish_release(&fetch->wish);
 	buffer_release(&fetch->area);
 	patch_release(&fetch->desks);
+	followed_release(&fetch->followed);
 }
 
 static int choose_refs(struct fetch *fetch, struct error *err)
@@ -212,7 +214,8 @@ static int take_branch(struct fetch *fetch, const char *ref, const struct id *co
 
 	TRY(remote_desk_read(&desk, fetch->state, link->remote->name, name, err));
 	outcome = desk.count ? REF_ADVANCED : REF_CREATED;
-	TRY(desk_follow(&following, &desk, fetch->state->store, commit, link->op->time, err));
+	TRY(desk_follow_among(&following, &desk, &fetch->followed, fetch->state->store, commit,
+			      link->op->time, err));
 	if (following == FOLLOWING_SAME)
 		return STATUS_OK;
 	if (following != FOLLOWING_ADVANCED) {

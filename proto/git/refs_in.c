@@ -24,6 +24,7 @@ struct intake {
 	/* The state's changes are gathered, as each write of a large area costs pages. */
 	struct patch desks;
 	struct patch seen;
+	struct followed followed;
 };
 
 static void intake_release(struct intake *intake)
@@ -31,6 +32,7 @@ static void intake_release(struct intake *intake)
 	buffer_release(&intake->seen_area);
 	patch_release(&intake->desks);
 	patch_release(&intake->seen);
+	followed_release(&intake->followed);
 }
 
 static struct entry entry_of_commit(const struct id *commit)
@@ -91,7 +93,8 @@ static int take_branch(struct intake *intake, const char *ref, const char *name,
 
 	TRY(read_desk_or_new(&desk, intake->state, DESK_AREA, name, err));
 	outcome = desk.count ? REF_ADVANCED : REF_CREATED;
-	TRY(desk_follow(&following, &desk, intake->state->store, commit, intake->now, err));
+	TRY(desk_follow_among(&following, &desk, &intake->followed, intake->state->store, commit,
+			      intake->now, err));
 	if (following == FOLLOWING_AHEAD || following == FOLLOWING_DIVERGED)
 		TRY(was_rewritten(&rewritten, intake, name, &desk, err));
 	if (following == FOLLOWING_DIVERGED && !rewritten) {

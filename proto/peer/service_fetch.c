@@ -22,6 +22,7 @@ struct fetching {
 	struct part_hashes spooled;
 
 	ARRAY_FIELDS(struct named_desk); /* to be offered */
+	struct id_set numberings;	 /* of those */
 	struct targets wanted;
 	struct offered_labels labels;
 	struct arena arena;
@@ -35,6 +36,7 @@ static void fetching_release(struct fetching *fetching)
 	tombstones_release(&fetching->purged);
 	offered_labels_release(&fetching->labels);
 	part_hashes_release(&fetching->spooled);
+	id_set_release(&fetching->numberings);
 	free(fetching->items);
 	targets_release(&fetching->wanted);
 	arena_release(&fetching->arena);
@@ -83,6 +85,8 @@ static int choose_desk(const char *name, const struct desk *desk, void *context,
 {
 	struct fetching *fetching = context;
 	struct named_desk chosen = { NULL, *desk };
+	struct id key = numbering_key(&desk->numbering);
+	size_t number;
 	bool may;
 
 	if (fetching->only && strcmp(name, fetching->only) != 0)
@@ -94,6 +98,7 @@ static int choose_desk(const char *name, const struct desk *desk, void *context,
 		return STATUS_OK;
 	chosen.name = arena_copy(&fetching->arena, span_of(name));
 	TRY(ALLOCATED(chosen.name, err));
+	TRY(id_set_add(&number, &fetching->numberings, &key, err));
 	return ARRAY_PUSH(fetching, chosen, err);
 }
 
@@ -102,10 +107,9 @@ static int choose_label(const struct label *label, void *context, struct error *
 {
 	struct fetching *fetching = context;
 	struct label chosen = *label;
-	bool goes = false;
+	struct id owner = numbering_key(&label->owner);
+	bool goes = label->has_owner && id_set_has(&fetching->numberings, &owner);
 
-	ARRAY_EACH(desk, fetching)
-		goes = goes || label_belongs_to(label, &desk->desk);
 	if (!goes && (!fetching->only || is_before_push(fetching))) {
 		goes = access_reads_all(&fetching->service->access);
 		if (!goes)
@@ -125,6 +129,7 @@ static int choose(bool *has_drafts, struct fetching *fetching, struct error *err
 	sight_cleanup(&fetching->service->sight);
 	fetching->service->sight = NULL;
 	fetching->count = 0;
+	id_set_release(&fetching->numberings);
 	fetching->labels.count = 0;
 	*has_drafts = false;
 	TRY(desk_walk(state, choose_desk, fetching, err));

@@ -142,6 +142,7 @@ many_names() {
 	}' "$1"
 	try_once import 'loam import history.git work' 'rm -rf work'
 	try_once clone 'loam clone --bare work copy' 'rm -rf copy'
+	try fetch 'loam -C copy fetch'
 	cd work
 	try desks 'loam desk'
 	try labels 'loam label'
@@ -154,7 +155,7 @@ many_names() {
 
 row_grow_names() {
 	at_both_sizes "$(scaled 1000 10)" many_names
-	for name in import clone desks labels; do
+	for name in import clone fetch desks labels; do
 		compare $name "$linear"
 	done
 	for name in status commit switch label cat; do
