@@ -216,7 +216,8 @@ int mirrors_take(struct patch *changes, struct exchange *report, const struct mi
 	enum ref_outcome outcome = seen && seen->count ? REF_ADVANCED : REF_CREATED;
 	struct entry entry;
 
-	TRY(check_permanence(mirrors, state->store, offered, frames, err));
+	if (!seen || replaced || !id_equal(&seen->revisions, &offered->desk.revisions))
+		TRY(check_permanence(mirrors, state->store, offered, frames, err));
 	if (seen && !replaced && seen->count == offered->desk.count)
 		return STATUS_OK;
 	if (replaced && seen->count) {

@@ -156,12 +156,21 @@ static int descends(bool *holds, struct commit *scratch, struct store *store,
 	return ancestry_holds(holds, store, later, earlier, err);
 }
 
-static const struct desk *find_basis(const struct offered_desk *offered, const struct desks *bases)
+const struct desk *desks_find(const struct desks *desks, const struct numbering_id *numbering,
+			      uint64_t count, size_t near)
 {
-	ARRAY_EACH(basis, bases)
-		if (numbering_equal(&basis->numbering, &offered->basis) &&
-		    basis->count >= offered->basis_count)
-			return basis;
+	for (size_t step = 0; step < desks->count; step++) {
+		const size_t places[] = { near + step, near - step, step };
+
+		for (size_t i = 0; i < COUNT_OF(places); i++) {
+			const struct desk *desk =
+				places[i] < desks->count ? &desks->items[places[i]] : NULL;
+
+			if (desk && desk->count >= count &&
+			    numbering_equal(&desk->numbering, numbering))
+				return desk;
+		}
+	}
 	return NULL;
 }
 
@@ -172,7 +181,10 @@ int offer_build_desk(struct offered_desk *offered, const struct offer *offer,
 	bool is_last = offered + 1 == offer->desks.items + offer->desks.count;
 	size_t count = (is_last ? offer->revisions.count : offered[1].first) - offered->first;
 	const struct numbered *revisions = count ? &offer->revisions.items[offered->first] : NULL;
-	const struct desk *basis = find_basis(offered, bases);
+	const struct desk *basis =
+		offered->basis_count ? desks_find(bases, &offered->basis, offered->basis_count,
+						  (size_t)(offered - offer->desks.items))
+				     : NULL;
 	SCOPED(commit, scratch);
 	bool holds = true;
 	struct desk desk;
@@ -180,8 +192,7 @@ int offer_build_desk(struct offered_desk *offered, const struct offer *offer,
 	if (offered->basis_count && !basis)
 		return error_set(err, ERR_RETRY, "the desk that '%s' was to start from is gone",
 				 offered->name);
-	TRY(desk_fork(&desk, store, offered->basis_count ? basis : NULL, offered->basis_count,
-		      err));
+	TRY(desk_fork(&desk, store, basis, offered->basis_count, err));
 	for (size_t i = 0; i < count && holds && !offer->lacks_commits; i++)
 		TRY(descends(&holds, &scratch, store, &revisions[i].commit,
 			     i ? &revisions[i - 1].commit : &desk.head, err));

@@ -11,6 +11,13 @@
 DEFINE_ARRAY(desks, struct desk);
 DEFINE_ARRAY(offered_revisions, struct numbered);
 
+/*
+ * One that has the numbering and at least `count` revisions, or NULL. Both ends list desks in
+ * nearly the same order, so it looks first around the index `near`, and at the start.
+ */
+const struct desk *desks_find(const struct desks *desks, const struct numbering_id *numbering,
+			      uint64_t count, size_t near);
+
 struct offered_desk {
 	const char *name;
 	struct desk desk; /* with no list, until offer_build_desk() */

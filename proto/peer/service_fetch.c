@@ -193,14 +193,11 @@ static int offer_desk(struct fetching *fetching, struct desks *offered,
 		      const struct named_desk *chosen, struct error *err)
 {
 	struct service *service = fetching->service;
-	const struct desks *bases = offered;
-	struct desks own = { 0 };
+	const struct desk *mirror = desks_find(&fetching->mirrors, &chosen->desk.numbering, 1,
+					       (size_t)(chosen - fetching->items));
+	struct desk own = mirror ? *mirror : (struct desk){ 0 };
+	const struct desks *bases = mirror ? &(struct desks){ &own, 1 } : offered;
 
-	ARRAY_EACH(mirror, &fetching->mirrors)
-		if (mirror->count && numbering_equal(&mirror->numbering, &chosen->desk.numbering))
-			own = (struct desks){ mirror, 1 };
-	if (own.count)
-		bases = &own;
 	TRY(offer_send_desk(service->frames, service->repo->store, chosen->name, &chosen->desk,
 			    bases, err));
 	TRY(ARRAY_PUSH(offered, chosen->desk, err));
