@@ -89,11 +89,22 @@ measure_runs() {
 		shell='sh'
 	fi
 	quietly sh -c "$prepare"
-	quietly /usr/bin/time -f %M -o "$scratch/memory" sh -c "$command"
+	quietly /usr/bin/time -f %M -o "$scratch/memory" sh -c "exec >/dev/null; $command"
 	quietly env PREPARE="$prepare" hyperfine --shell "$shell" --runs "$runs" \
 		--prepare "sh -c 'eval \"\$PREPARE\"'" --export-json "$scratch/times" "$command"
 	figures[time $who]=$(jq '.results[0].median' "$scratch/times")
 	figures[memory $who]=$(($(<"$scratch/memory") * 1024))
+}
+
+# measure_once WHO COMMAND [PREPARE]: one run gives both, for what takes too long to repeat.
+measure_once() {
+	local seconds kilobytes
+
+	quietly sh -c "${3:-:} && sync"
+	quietly /usr/bin/time -f '%e %M' -o "$scratch/memory" sh -c "exec >/dev/null; $2"
+	read -r seconds kilobytes <"$scratch/memory"
+	figures[time $1]=$seconds
+	figures[memory $1]=$((kilobytes * 1024))
 }
 
 # measure_slow WHO COMMAND [PREPARE]

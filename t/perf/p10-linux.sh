@@ -21,7 +21,7 @@ choose_edited() {
 
 row_linux_first_commit() {
 	measure_slow loam 'loam commit -m first' 'rm -rf .loam && loam init'
-	measure_runs 1 git 'git add -A && git commit -q -m first' 'rm -rf .git && git init'
+	measure_once git 'git add -A && git commit -q -m first' 'rm -rf .git && git init'
 	# Times compare only if both took the same files.
 	diff <(git ls-files -z | sort -z) <(loam ls -r --json @ | jq -j '.path + "\u0000"' | sort -z)
 	record_size loam "$(size_of .loam)"

@@ -40,7 +40,7 @@ row_export_time() {
 	with_redis
 	measure_slow loam 'loam -C redis.loam export ../out.git' 'rm -rf out.git'
 	same_refs redis.git out.git
-	measure_slow git \
+	measure_once git \
 		'git -C redis.git fast-export --all --signed-tags=verbatim --reencode=no |
 			git -C out.git fast-import --quiet' 'rm -rf out.git && git init --bare out.git'
 	report time git '<= 0.333x'
@@ -100,7 +100,7 @@ row_log_oneline() {
 row_fsck() {
 	with_git
 	measure_slow loam 'loam -C git.loam fsck'
-	measure_slow git 'git -C git.git fsck --no-dangling'
+	measure_once git 'git -C git.git fsck --no-dangling'
 	report time git '<= 0.5x'
 	report memory git
 }

@@ -6,9 +6,9 @@
 measure_gc() {
 	git_history "$1" "$2" "$3" "$4"
 	quietly loam import --bare "$1.git" "$1.loam"
-	measure_runs 1 loam 'loam -C packed.loam gc --max' \
+	measure_once loam 'loam -C packed.loam gc --max' \
 		"rm -rf packed.loam && cp -R $1.loam packed.loam"
-	measure_runs 1 git 'git -C packed.git gc -q --aggressive --prune=now' \
+	measure_once git 'git -C packed.git gc -q --aggressive --prune=now' \
 		"rm -rf packed.git && cp -R $1.git packed.git"
 	rm -rf packed.loam/cache
 	record_size loam "$(size_of packed.loam)"

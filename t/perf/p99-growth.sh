@@ -14,7 +14,7 @@ try() {
 }
 
 try_once() {
-	measure_runs 1 "$who" "${@:2}"
+	measure_once "$who" "${@:2}"
 	keep "$1"
 }
 
