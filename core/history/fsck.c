@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "core/base/parallel.h"
 #include "core/history/ancestry.h"
 #include "core/history/heads.h"
 #include "core/history/label.h"
@@ -14,7 +15,8 @@
 #include "core/store/id_set.h"
 
 enum {
-	OWNER_SIZE = 2 * NAME_SIZE_LIMIT
+	OWNER_SIZE = 2 * NAME_SIZE_LIMIT,
+	RECENT_COUNT = 8192,
 };
 
 struct fsck {
@@ -29,6 +31,8 @@ struct fsck {
 	struct id_set checked;	/* commits, tags, directories and sound files */
 	struct id_set followed; /* objects known only by their frames */
 	struct id_set reported; /* damaged files, each with its path */
+	struct id
+		*recent; /* some of the sound files, few enough to stay in the processor's cache */
 	char owner[OWNER_SIZE]; /* the revision, label or operation being checked */
 	struct buffer path;	/* within it */
 	unsigned depth;
@@ -40,6 +44,7 @@ static void fsck_release(struct fsck *fsck)
 	id_set_release(&fsck->checked);
 	id_set_release(&fsck->followed);
 	id_set_release(&fsck->reported);
+	free(fsck->recent);
 	buffer_release(&fsck->path);
 	commit_release(&fsck->commit);
 }
@@ -123,12 +128,17 @@ static struct id place_key(const struct fsck *fsck, struct id key)
 static int check_file(struct fsck *fsck, const struct content *content, struct error *err)
 {
 	struct id key = content_key(content);
+	struct id *recent = &fsck->recent[fixed_load(key.bytes, sizeof(uint16_t)) % RECENT_COUNT];
 	struct id place;
 	bool first;
 	int status;
 
-	if (id_set_has(&fsck->checked, &key))
+	if (id_equal(recent, &key) && !id_is_zero(&key))
 		return STATUS_OK;
+	if (id_set_has(&fsck->checked, &key)) {
+		*recent = key;
+		return STATUS_OK;
+	}
 	if (fsck->reported.ids.count) {
 		place = place_key(fsck, key);
 		if (id_set_has(&fsck->reported, &place))
@@ -417,18 +427,54 @@ static int check_operation(const struct operation_record *record, void *context,
 	return follow_references(fsck, &record->state, err);
 }
 
-static int check_everything(struct fsck *fsck, struct error *err)
+static int check_packs(struct fsck *fsck, struct error *err)
 {
 	int status = store_verify(&fsck->totals->store, fsck->store, report, fsck,
 				  fsck->repo->reporter, err);
 
-	TRY(survive(fsck, status, err));
-	fsck->packs_damaged = fsck->totals->faults > 0;
+	return survive(fsck, status, err);
+}
+
+static int check_references(struct fsck *fsck, struct error *err)
+{
+	int status;
+
+	fsck->recent = calloc(RECENT_COUNT, sizeof(*fsck->recent));
+	TRY(ALLOCATED(fsck->recent, err));
 	TRY(survive(fsck, repository_check_head(fsck->repo, err), err));
 	TRY(check_state(fsck, err));
 	status = operation_walk(fsck->repo, check_operation, fsck, err);
 	set_owner(fsck, "the list of operations");
 	return survive(fsck, status, err);
+}
+
+static int check_half(size_t half, unsigned worker UNUSED, void *context, struct error *err)
+{
+	struct fsck *fsck = context;
+
+	if (half == 0)
+		return check_references(fsck, err);
+	return store_verify(&fsck->totals->store, fsck->store, damage_stop, NULL, NULL, err);
+}
+
+/* The walk keeps only one core busy, so the packs are checked beside it. Neither says what is
+ * wrong. */
+static bool is_sound(struct fsck_totals *totals, const struct repository *repo)
+{
+	struct error ignored;
+	SCOPED(fsck, fsck);
+
+	*totals = (struct fsck_totals){ 0 };
+	fsck = (struct fsck){ repo, repo->store, totals, damage_stop };
+	return parallel_for(2, check_half, &fsck, &ignored) == STATUS_OK;
+}
+
+static int name_faults(struct fsck *fsck, struct error *err)
+{
+	*fsck->totals = (struct fsck_totals){ 0 };
+	TRY(check_packs(fsck, err));
+	fsck->packs_damaged = fsck->totals->faults > 0;
+	return check_references(fsck, err);
 }
 
 int fsck_repository(struct fsck_totals *totals, const struct repository *repo,
@@ -438,15 +484,10 @@ int fsck_repository(struct fsck_totals *totals, const struct repository *repo,
 	SCOPED(fsck, fsck);
 	int status;
 
-	*totals = (struct fsck_totals){ 0 };
-	fsck = (struct fsck){ .repo = repo,
-			      .store = repo->store,
-			      .totals = totals,
-			      .visit = visit,
-			      .context = context };
+	fsck = (struct fsck){ repo, repo->store, totals, visit, context };
 	/* An index would vouch for commits that are no longer there. */
 	store_set_index_home(repo->store, (struct index_home){ 0 });
-	status = check_everything(&fsck, err);
+	status = is_sound(totals, repo) ? STATUS_OK : name_faults(&fsck, err);
 	store_set_index_home(repo->store, home);
 	report_progress_end(repo->reporter);
 	return status;

@@ -124,12 +124,6 @@ static int check_old_pack(size_t index, unsigned worker UNUSED, void *context, s
 	return pack_check_stored(((struct repack *)context)->old.items[index], err);
 }
 
-static int stop_at_damage(const struct error *damage, void *context UNUSED, struct error *err)
-{
-	*err = *damage;
-	return error_status(err);
-}
-
 static bool is_among(const struct packs *packs, const struct pack *pack)
 {
 	ARRAY_EACH(each, packs)
@@ -154,7 +148,7 @@ static int write_packs(struct repack *repack, const struct operation_stamp *stam
 	ARRAY_EACH(pack, &repack->store->packs)
 		if (!is_among(&earlier, *pack))
 			TRY(ARRAY_PUSH(&repack->fresh, *pack, err));
-	return store_verify_packs(repack->store, &repack->fresh, stop_at_damage, NULL,
+	return store_verify_packs(repack->store, &repack->fresh, damage_stop, NULL,
 				  repack->options.reporter, err);
 }
 

@@ -175,6 +175,8 @@ struct store_totals {
 
 /* Told of each fault in turn, never from two threads at once. Any status but STATUS_OK stops. */
 typedef int damage_visitor(const struct error *damage, void *context, struct error *err);
+/* Fails with the first. */
+damage_visitor damage_stop;
 
 /* Checks every byte of every pack, and every object against its id. Faults go to `visit`. */
 MUST_CHECK int store_verify(struct store_totals *totals, struct store *store, damage_visitor *visit,

@@ -12,6 +12,12 @@ struct verification {
 	uint64_t total;
 };
 
+int damage_stop(const struct error *damage, void *context UNUSED, struct error *err)
+{
+	*err = *damage;
+	return error_status(err);
+}
+
 /* Passes damage on to the visitor, and any other failure to the caller. */
 static int report(struct verification *run, int status, struct error *err)
 {

@@ -231,17 +231,11 @@ int pooling_add(struct repository *repo, const char *path, const char *clearance
 	return settle(&made, repo, err);
 }
 
-static int stop_at_fault(const struct error *damage, void *context UNUSED, struct error *err)
-{
-	*err = *damage;
-	return error_status(err);
-}
-
 int pooling_require_whole(const struct repository *repo, struct error *err)
 {
 	struct fsck_totals totals;
 
-	return fsck_repository(&totals, repo, stop_at_fault, NULL, err);
+	return fsck_repository(&totals, repo, damage_stop, NULL, err);
 }
 
 static int check_leaving(const struct repository *repo, const struct pool *pool,
