@@ -60,7 +60,7 @@ test_expect_success 'looking first for a part of the pattern loses no match' '
 	new_repo needles &&
 	for text in color colour COLOUR colouur "col(o)r" col.r "c[l" gray; do
 		echo "$text" >"at-start $text" &&
-		echo "and after thirty-seven bytes or so, $text, and then as many bytes again" >"inside $text" &&
+		echo "$(seq -s , 30) $text $(seq -s , 40)" >"inside $text" &&
 		printf "at the very end of a file: %s" "$text" >"at-end $text" || return 1
 	done &&
 	commit_all first &&

@@ -5,6 +5,8 @@
 enum {
 	CASE_BIT = 0x20,
 	VECTOR_SIZE = 16,
+	STRETCH_SIZE = 4 * VECTOR_SIZE,
+	PROBE_COUNT = 3,
 };
 
 /* The compiler uses the processor's vector instructions for this, or else plain ones. */
@@ -53,33 +55,54 @@ static byte_vector load(const char *bytes)
 	return vector;
 }
 
-/* Many places are tried at once, by the needle's first, middle and last bytes. */
+/* A needle's first, middle and last bytes, by which many places are tried at once. */
+struct probe {
+	size_t offsets[PROBE_COUNT];
+	byte_vector bytes[PROBE_COUNT];
+	byte_vector fold;
+};
+
+static inline byte_vector try_places(const struct probe *probe, const char *text)
+{
+	byte_vector hits = ~(byte_vector){ 0 };
+
+#pragma GCC unroll 3
+	for (size_t i = 0; i < PROBE_COUNT; i++)
+		hits &= (byte_vector)((load(text + probe->offsets[i]) | probe->fold) ==
+				      probe->bytes[i]);
+	return hits;
+}
+
+static inline bool may_be_in_stretch(const struct probe *probe, const char *text)
+{
+	byte_vector hits = { 0 };
+	uint64_t halves[2];
+
+#pragma GCC unroll 4
+	for (size_t at = 0; at < STRETCH_SIZE; at += VECTOR_SIZE)
+		hits |= try_places(probe, text + at);
+	memcpy(halves, &hits, sizeof(halves));
+	return halves[0] | halves[1];
+}
+
 const char *needle_find(struct span text, struct span needle, bool folds)
 {
 	const char fold = folds ? CASE_BIT : 0;
-	size_t middle = needle.size / 2;
-	size_t last = needle.size - 1;
-	size_t at = 0;
+	struct probe probe = { { 0, needle.size / 2, needle.size - 1 },
+			       .fold = (byte_vector){ 0 } | fold };
+	size_t places = text.size - MIN(text.size, needle.size - 1);
 
 	if (!needle.size)
 		return text.data;
-	for (; at + last + VECTOR_SIZE <= text.size; at += VECTOR_SIZE) {
-		const char *here = text.data + at;
-		byte_vector hits =
-			((load(here) | fold) == (char)(needle.data[0] | fold)) &
-			((load(here + middle) | fold) == (char)(needle.data[middle] | fold)) &
-			((load(here + last) | fold) == (char)(needle.data[last] | fold));
-		uint64_t halves[2];
-
-		memcpy(halves, &hits, sizeof(halves));
-		if (!(halves[0] | halves[1]))
+	for (size_t i = 0; i < PROBE_COUNT; i++)
+		probe.bytes[i] = probe.fold | needle.data[probe.offsets[i]];
+	for (size_t start = 0; start < places; start += STRETCH_SIZE) {
+		if (places - start >= STRETCH_SIZE && !may_be_in_stretch(&probe, text.data + start))
 			continue;
-		for (size_t i = 0; i < VECTOR_SIZE; i++)
-			if (hits[i] && is_at(here + i, needle, folds))
-				return here + i;
+		for (size_t at = start; at < MIN(places, start + STRETCH_SIZE); at++)
+			if ((text.data[at] | fold) == (needle.data[0] | fold) &&
+			    is_at(text.data + at, needle, folds))
+				return text.data + at;
 	}
-	for (; at + last < text.size; at++)
-		if (is_at(text.data + at, needle, folds))
-			return text.data + at;
 	return NULL;
 }
