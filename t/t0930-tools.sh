@@ -69,11 +69,12 @@ if command -v hyperfine >/dev/null && command -v git-lfs >/dev/null; then
 	test_set_prereq PERF_TOOLS
 fi
 
-test_expect_success EXPENSIVE,PERF_TOOLS 't/perf/run judges every row' '
+test_expect_success EXPENSIVE,PERF_TOOLS,!SANITIZED 't/perf/run judges every row' '
 	"$TEST_DIRECTORY/perf/run" --small --runs 1 --tsv figures --loam "$BUILD_DIRECTORY/cmd/loam" &&
-	"$TEST_DIRECTORY/perf/run" --list | cut -d " " -f 2 >rows &&
-	grep -E "(met|MISSED)$" figures | cut -f 1 | uniq >judged &&
-	test_cmp rows judged
+	"$TEST_DIRECTORY/perf/run" --list | cut -d " " -f 2 | sed s/^grow-// >rows &&
+	grep -E "(met|MISSED)$" figures | cut -f 1 | cut -d : -f 1 | uniq >judged &&
+	test_cmp rows judged &&
+	"$TEST_DIRECTORY/perf/draw" figures >chart.svg && grep ">tiny-cat / git<" chart.svg
 '
 
 test_done

@@ -149,7 +149,10 @@ row_merge_far() {
 		'cd merging.loam && { test "$(loam id @)" = "$(loam id start)" || loam undo; } && loam status'
 	measure_slow git 'git -C merging merge -q far -m merge' \
 		'git -C merging reset -q --hard start && sleep 1 && git -C merging status'
-	diff -r --no-dereference -x .git -x .loam merging merging.loam
+	quietly git clone --bare merging merged.git
+	quietly git -C merged.git branch -f side start
+	quietly loam -C merging.loam export ../merged.git
+	diff <(git -C merging rev-parse 'side^{tree}') <(git -C merged.git rev-parse 'side^{tree}')
 	report time git '< 1x'
 	report memory git
 }
