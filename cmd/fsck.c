@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "cmd/repair.h"
 #include "cmd/table.h"
 #include "core/upkeep/pooling.h"
 
@@ -31,19 +32,6 @@ static int show_pool_fault(const struct error *damage, void *context, struct err
 
 	check->faults++;
 	return show_fault(damage, check->run, err);
-}
-
-static int repair(struct invocation *run)
-{
-	uint64_t made;
-
-	TRY(pooling_repair(&made, run->repo, run->err));
-	if (!store_pool(run->repo->store))
-		report_notice(run->reporter, "there is no pool, and so no copy to repair from");
-	else if (made)
-		report_notice(run->reporter, "restored %" PRIu64 " cop%s", made,
-			      made == 1 ? "y" : "ies");
-	return STATUS_OK;
 }
 
 static void show_totals(struct invocation *run, const struct fsck_totals *totals)
@@ -77,7 +65,7 @@ static int run_fsck(struct invocation *run)
 	struct fsck_totals totals;
 
 	if (option_given(run, "repair"))
-		TRY(repair(run));
+		TRY(repair_repository(run));
 	TRY(pooling_verify(run->repo, show_pool_fault, &pool, run->err));
 	TRY(fsck_repository(&totals, run->repo, show_fault, run, run->err));
 	totals.faults += pool.faults;
@@ -87,11 +75,13 @@ static int run_fsck(struct invocation *run)
 	TRY(output_flush(run->out, run->err));
 	error_record(run->err, ERR_DAMAGED, "the repository has %" PRIu64 " fault%s", totals.faults,
 		     plural(totals.faults));
-	return error_hint(run->err, "'man loam-fsck' says what can be saved, and how");
+	return error_hint(run->err, option_given(run, "repair")
+					    ? "'man loam-fsck' says what else can be tried"
+					    : "'loam fsck --repair' mends what it can");
 }
 
 static const struct option_spec fsck_options[] = {
-	{ "repair", 0, NULL, "first restore the copies that a pool lacks" },
+	{ "repair", 0, NULL, "first mend from the pool, the working files and remotes" },
 	{ 0 },
 };
 

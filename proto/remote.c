@@ -12,13 +12,14 @@ static bool holds_name(const char *path, const char *name)
 	       io_stat(&status, &directory, name, &ignored) == STATUS_OK;
 }
 
+/* One that is damaged, unreadable or too new counts, so that its own error is the one shown. */
 static bool is_peer(const struct url *url)
 {
 	OWNED(repository, repo);
 	struct error ignored;
 
 	return url->scheme == URL_PATH && !url->is_git && !holds_name(url->path, ".git") &&
-	       repository_open(&repo, url->path, &ignored) == STATUS_OK;
+	       repository_open(&repo, url->path, &ignored) != ERR_NOT_FOUND;
 }
 
 static bool has_git_ending(const struct url *url)

@@ -59,11 +59,50 @@ test_expect_success 'a lost pack' '
 	loam fsck
 '
 
-test_expect_success 'a torn head is reported, and the next change mends it' '
-	: >.loam/head &&
-	test_expect_code 5 loam fsck &&
-	loam label mended &&
+test_expect_success 'a torn head is mended by the next command that can write' '
+	: >.loam/head && chmod a-w .loam/head &&
+	test_expect_code 5 unprivileged loam fsck &&
+	chmod u+w .loam/head && loam status && test -s .loam/head &&
 	loam fsck
+'
+
+test_expect_success '--repair mends a file from the working directory' '
+	new_repo alone && random_bytes 600000 2 >large && seq 300 >text && commit_all first &&
+	loam label v1 && flip_byte "$(largest_pack)" 300000 &&
+	expect_error_with "restored" 0 loam fsck --repair &&
+	loam fsck && loam cat v1:large | cmp - large &&
+	ls .loam/packs/*.damaged && loam gc && ! ls .loam/packs/*.damaged
+'
+
+# Only the hub has the first version, and only this repository the delta on it.
+test_expect_success '--repair mends from a remote, and keeps what rests on the lost object' '
+	new_repo shared && random_bytes 100000 3 >file && cp file ../first && commit_all first &&
+	loam init --bare ../hub && loam remote add origin ../hub && loam push &&
+	echo more >>file && cp file ../second && commit_all second && rm file && commit_all gone &&
+	flip_byte "$(largest_pack)" 50000 && mv ../hub ../away &&
+	expect_error_with "cannot mend from origin" 5 loam fsck --repair &&
+	mv ../away ../hub && loam fsck --repair &&
+	loam cat @1:file | cmp - ../first && loam cat @2:file | cmp - ../second
+'
+
+test_expect_success '--repair stores a file whole when its base is lost for good' '
+	new_repo orphan && random_bytes 100000 4 >file && commit_all first &&
+	echo more >>file && commit_all second && flip_byte "$(largest_pack)" 50000 &&
+	test_expect_code 5 loam fsck --repair >"$TEST_SCRATCH/faults" &&
+	grep "main@1:file" "$TEST_SCRATCH/faults" && ! grep "main@2" "$TEST_SCRATCH/faults" &&
+	loam cat @2:file | cmp - file
+'
+
+test_expect_success '--repair brings back all of history from a store' '
+	new_repo stored && seq 1000 >text && commit_all first && seq 2000 >text && commit_all second &&
+	loam remote add origin "store+file://$TEST_SCRATCH/store" --plain && loam push && loam gc &&
+	truncate -s 100 "$(largest_pack)" && rm text &&
+	loam fsck --repair && seq 1000 >../wanted && loam cat @1:text | cmp - ../wanted
+'
+
+test_expect_success 'a damaged repository is not taken for something else' '
+	echo garbage >.loam/format &&
+	expect_error_with "format" 5 loam clone . ../of-damaged
 '
 
 test_done

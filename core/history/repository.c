@@ -108,6 +108,7 @@ static int catch_up(struct repository *repo, bool locked, struct error *err)
 	if (locked)
 		TRY(mirror_prepare(repo, err));
 	newest = store_newest_operation(repo->store);
+	repo->is_head_torn = status == ERR_DAMAGED && !locked;
 	if (status == ERR_DAMAGED)
 		TRY(store_check_packs_open(repo->store, err));
 	if (status == STATUS_OK && (!locked || newest.sequence <= head.sequence))
@@ -123,13 +124,15 @@ static int catch_up(struct repository *repo, bool locked, struct error *err)
 /*
  * An operation past the head is a live writer's, or else was left by a crash and will be adopted.
  * Adopting it now keeps this process from seeing, and building on, a state that is already over.
+ * A head that a loss of power tore is written anew in the same way.
  */
 static int adopt_if_abandoned(struct repository *repo, struct error *err)
 {
 	struct operation_stamp head = repo->head;
 	SCOPED(file, lock);
 
-	if (store_newest_operation(repo->store).sequence <= head.sequence ||
+	if ((store_newest_operation(repo->store).sequence <= head.sequence &&
+	     !repo->is_head_torn) ||
 	    io_open(&lock, &repo->directory, LOCK_NAME, IO_UPDATE, err) != STATUS_OK ||
 	    io_try_lock(&lock, err) != STATUS_OK || catch_up(repo, true, err) == STATUS_OK)
 		return STATUS_OK;

@@ -45,6 +45,7 @@ struct repository {
 	char id[RANDOM_ID_SIZE];
 	struct store *store;
 	struct operation_stamp head;
+	bool is_head_torn;  /* so that came from the packs */
 	struct state state; /* includes the changes of an operation in progress */
 	struct absences absences;
 	const struct reporter *reporter;    /* borrowed; may be NULL */
@@ -70,7 +71,7 @@ MUST_CHECK int repository_refresh(struct repository *repo, struct error *err);
  * but unannounced. The caller's changes to `state` are lost.
  */
 MUST_CHECK int repository_refresh_locked(struct repository *repo, struct error *err);
-/* ERR_DAMAGED if the head file is torn or lost. The next operation mends it. */
+/* ERR_DAMAGED if the head file is torn or lost, and could not be mended on opening. */
 MUST_CHECK int repository_check_head(const struct repository *repo, struct error *err);
 /* Opens `.loam/cache`, making it if need be. Everything in it may be deleted at any time. */
 MUST_CHECK int repository_open_cache(struct file *cache, const struct repository *repo,

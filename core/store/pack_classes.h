@@ -1,5 +1,5 @@
 /*
- * Which of a pack's blobs are the cipher text of a class, and moving those to packs of their own.
+ * Which of a pack's blobs are the cipher text of a class.
  *
  * A class's blobs are those that start with its header, and the chunks of ropes whose first does.
  * That takes no key and no tree, so a bare hub can tell too. Nothing here fetches.
@@ -22,10 +22,3 @@ void pack_classes_release(struct pack_classes *classes);
 /* Fills empty `classes`. The store must list the pack. It reads all of it. */
 MUST_CHECK int pack_classes_find(struct pack_classes *classes, struct store *store,
 				 const struct pack *pack, struct error *err);
-/*
- * Publishes, in the store's own directory, the objects whose number in `classes->of` is `part`.
- * Part 0, those of no class, takes the pack's stamp. Leaves `name` empty if there are none.
- */
-MUST_CHECK int pack_classes_extract(struct buffer *name, struct store *store,
-				    const struct pack *pack, const struct pack_classes *classes,
-				    uint32_t part, struct error *err);

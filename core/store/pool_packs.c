@@ -127,7 +127,7 @@ static int split_off(struct buffer *name, struct store *store, const struct pack
 
 	if (part)
 		TRY(table_add(&number, &held.names, classes->names.keys.items[part - 1], err));
-	TRY(pack_classes_extract(name, store, pack, classes, part, err));
+	TRY(pack_extract(name, store, pack, classes->of, part, err));
 	if (!name->size)
 		return STATUS_OK;
 	status = store_list_pack(store, buffer_text(name), err);

@@ -178,6 +178,7 @@ int repack_finish(struct store_totals *after, struct repack *repack, struct erro
 	store_sort_packs(store);
 	TRY(store_rescue_for(store, &newcomers, err));
 	TRY(store_retire(store, &repack->old, err));
+	TRY(store_delete_set_aside(store, err));
 	*after = store_count(store);
 	return STATUS_OK;
 }

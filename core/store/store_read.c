@@ -69,7 +69,7 @@ bool store_has(struct store *store, const struct id *id, enum zone zone)
 	struct copy copy;
 
 	return store_locate(&copy, store, id, NULL) && !(copy.pack && copy.pack->retired) &&
-	       copy.row.zone <= zone;
+	       copy.row.zone <= zone && !(store->doubted && id_set_has(store->doubted, id));
 }
 
 bool store_has_published(struct store *store, const struct id *id)

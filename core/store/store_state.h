@@ -3,6 +3,7 @@
 
 #include "core/base/arena.h"
 #include "core/store/blob_cache.h"
+#include "core/store/id_set.h"
 #include "core/store/keyring.h"
 #include "core/store/pack.h"
 #include "core/store/pack_writer.h"
@@ -57,7 +58,8 @@ struct store {
 	struct blob_cache blobs;
 	struct absence_source absences;
 	struct supplier supplier;
-	struct id trail[TRAIL_SIZE]; /* a ring, kept only with a supplier, under the mutex */
+	const struct id_set *doubted; /* see store_doubt() */
+	struct id trail[TRAIL_SIZE];  /* a ring, kept only with a supplier, under the mutex */
 	size_t trail_count;
 	struct index_home index_home;
 	struct pack_settings settings;
@@ -129,6 +131,15 @@ struct store_totals store_count(const struct store *store);
 MUST_CHECK int store_verify_packs(struct store *store, const struct packs *packs,
 				  damage_visitor *visit, void *context,
 				  const struct reporter *reporter, struct error *err);
+
+/*
+ * Publishes, in the store's own directory, the objects of a pack whose number in `parts`, by
+ * position, is `part`. Part 0 takes the pack's stamp. Leaves `name` empty if there are none.
+ */
+MUST_CHECK int pack_extract(struct buffer *name, struct store *store, const struct pack *pack,
+			    const uint32_t *parts, uint32_t part, struct error *err);
+/* Deletes the files that store_salvage() set aside. */
+MUST_CHECK int store_delete_set_aside(const struct store *store, struct error *err);
 
 /* Replaces `names` with the list of retired packs. ERR_NOT_FOUND if there is none, as is usual. */
 MUST_CHECK int store_read_retired(struct buffer *names, const struct store *store,

@@ -7,4 +7,5 @@ core_sources += files(
   'purge.c',
   'purge_search.c',
   'reach.c',
+  'repair.c',
 )

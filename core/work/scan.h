@@ -48,6 +48,8 @@ struct scan_request {
 	bool with_ignored;
 	/* Looks only where a running watcher says. Not for files about to be overwritten. */
 	bool asks_watcher;
+	/* Stores a file even if its id is stored, as a chunk below that may not be. */
+	bool rereads;
 	const struct scan_observer *observer; /* or NULL */
 };
 

@@ -49,7 +49,7 @@ static bool needs_reading(const struct reading *reading, const struct finding *f
 
 	if (!entry_has_content(&change->after))
 		return false;
-	if (finding->treatment.is_sealed)
+	if (finding->treatment.is_sealed || reading->scan->request->rereads)
 		return true;
 	if (!id_is_zero(&content->id))
 		return reading->zone != ZONE_NONE &&

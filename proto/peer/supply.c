@@ -225,6 +225,28 @@ static int list_missing(struct ids *missing, struct store *store, const struct i
 	return STATUS_OK;
 }
 
+static int get_all(struct supply *supply, struct source *source, const struct ids *ids,
+		   struct error *err)
+{
+	for (size_t first = 0; first < ids->count; first += IDS_A_REQUEST) {
+		struct ids batch = { ids->items + first,
+				     MIN(ids->count - first, (size_t)IDS_A_REQUEST) };
+
+		TRY(get_batch(supply, source, batch, err));
+	}
+	return STATUS_OK;
+}
+
+int supply_get_again(struct supply *supply, const char *remote, const struct ids *ids,
+		     struct error *err)
+{
+	struct source *source;
+
+	TRY(find_source(&source, supply, span_of(remote), err));
+	TRY(open_second(supply, err));
+	return get_all(supply, source, ids, err);
+}
+
 static int get_from(struct supply *supply, struct source *source, const struct ids *ids,
 		    struct error *err)
 {
@@ -236,11 +258,7 @@ static int get_from(struct supply *supply, struct source *source, const struct i
 	if (source->singles >= SINGLE_REQUEST_LIMIT && !source->is_fetched && !*supply->op)
 		TRY(fetch_history(supply, source, err));
 	TRY(list_missing(&missing, store, ids, err));
-	for (size_t first = 0; first < missing.count; first += IDS_A_REQUEST)
-		TRY(get_batch(supply, source,
-			      (struct ids){ missing.items + first,
-					    MIN(missing.count - first, (size_t)IDS_A_REQUEST) },
-			      err));
+	TRY(get_all(supply, source, &missing, err));
 	if (missing.count && store_peek_type(&type, store, missing.items))
 		source->singles += type != OBJECT_BLOB && type != OBJECT_ROPE;
 	return STATUS_OK;

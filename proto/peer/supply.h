@@ -34,6 +34,13 @@ bool supply_has_fetched(const struct supply *supply);
 MUST_CHECK int supply_confirm(struct id_set *held, const struct repository *repo,
 			      const struct ids *ids, struct error *err);
 
+/*
+ * Stores those of the objects that the named remote gives, even ones that are here already. ERR_NO
+ * if it is git, which knows them by other ids.
+ */
+MUST_CHECK int supply_get_again(struct supply *supply, const char *remote, const struct ids *ids,
+				struct error *err);
+
 /* Opens the user's cache of a peer, which is a lazy, bare repository, and makes it if need be. */
 MUST_CHECK int supply_open_cache(struct repository **repo, const char *url,
 				 const struct reporter *reporter, struct error *err);
