@@ -71,6 +71,26 @@ static bool is_unfinished_clone(const struct destination *destination, const str
 	       span_is(buffer_span(&text), url->text);
 }
 
+static int stop_at_file(const char *name, mode_t type UNUSED, void *context UNUSED,
+			struct error *err UNUSED)
+{
+	return strcmp(name, REPOSITORY_DIRECTORY) == 0 ? STATUS_OK : ERR_STOP;
+}
+
+/* A clone that was cut off before it noted its URL leaves at most a repository with nothing in it.
+ */
+static bool is_barely_begun(const struct destination *destination)
+{
+	OWNED(repository, repo);
+	struct error ignored;
+
+	return io_list(&destination->directory, stop_at_file, NULL, &ignored) == STATUS_OK &&
+	       status_allow(repository_create(destination->name, false, &ignored), ERR_REFUSED) ==
+		       STATUS_OK &&
+	       repository_open(&repo, destination->name, &ignored) == STATUS_OK &&
+	       repo->head.sequence == 1;
+}
+
 static int claim(struct destination *destination, const struct url *url, bool bare,
 		 struct error *err)
 {
@@ -81,7 +101,9 @@ static int claim(struct destination *destination, const struct url *url, bool ba
 	TRY(io_make_directories(destination->name, err));
 	TRY(io_open(&destination->directory, NULL, destination->name, IO_DIRECTORY, err));
 	status = io_list(&destination->directory, stop_at_first, NULL, err);
-	destination->is_resumed = status == ERR_STOP && is_unfinished_clone(destination, url, bare);
+	destination->is_resumed =
+		status == ERR_STOP && (is_unfinished_clone(destination, url, bare) ||
+				       (!bare && is_barely_begun(destination)));
 	if (status == ERR_STOP && !destination->is_resumed) {
 		error_record(err, ERR_REFUSED, "'%s' is not empty", destination->name);
 		return error_hint(err, "name a new directory: 'loam clone URL DIR'");

@@ -5,6 +5,17 @@
 #include "cmd/table.h"
 #include "core/work/adopting.h"
 
+/* An import that was cut off may have left it half made. */
+static int open_or_finish(struct repository **repo, const char *path, bool bare, struct error *err)
+{
+	int status = repository_open(repo, path, err);
+	struct error ignored;
+
+	if (status == ERR_DAMAGED && !bare && repository_create(path, false, &ignored) == STATUS_OK)
+		return STATUS_OK;
+	return status;
+}
+
 /* With no DIR it is the repository that the command runs in, or else a new one right here. */
 static int enter_destination(struct invocation *run, const struct foreign_layout *layout)
 {
@@ -23,7 +34,7 @@ static int enter_destination(struct invocation *run, const struct foreign_layout
 		return error_hint(run->err, "name another directory: 'loam import GIT DIR'");
 	}
 	status = arg_count(run) > 1 || beside_git || bare
-			 ? repository_open(&repo, path.data, run->err)
+			 ? open_or_finish(&repo, path.data, bare, run->err)
 			 : repository_discover(&repo, path.data, run->err);
 	if (status == ERR_NOT_FOUND)
 		status = repository_create(path.data, bare, run->err);
