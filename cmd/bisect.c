@@ -206,7 +206,7 @@ static int run_bisect(struct invocation *run)
 static const struct command bisect_start = {
 	BISECT_COMMAND("bisect start", run_start, ANY_NUMBER),
 	.summary = "begin, with a bad commit and good ones",
-	.usage = "[BAD [GOOD...]]",
+	.usage = "[BAD-REV [GOOD-REV...]]",
 };
 
 static const struct command bisect_good = {

@@ -141,20 +141,20 @@ static const struct option_spec switch_options[] = {
 static const struct command desk_switch = {
 	DESK_COMMAND("desk switch", run_switch, 1, 1),
 	.summary = "go to another desk, taking your edits along",
-	.usage = "[--park] NAME",
+	.usage = "[--park] DESK",
 	.options = switch_options,
 };
 
 static const struct command desk_rm = {
 	DESK_COMMAND("desk rm", run_rm, 1, 1),
 	.summary = "remove a desk",
-	.usage = "NAME",
+	.usage = "DESK",
 };
 
 static const struct command desk_mv = {
 	DESK_COMMAND("desk mv", run_mv, 2, 2),
 	.summary = "rename a desk",
-	.usage = "OLD NEW",
+	.usage = "DESK NAME",
 };
 
 static const struct option_spec desk_list_options[] = {
@@ -189,6 +189,6 @@ const struct command command_desk = {
 const struct command command_switch = {
 	DESK_COMMAND("switch", run_switch, 1, 1),
 	.summary = "go to another desk, taking your edits along",
-	.usage = "[--park] NAME",
+	.usage = "[--park] DESK",
 	.options = switch_options,
 };

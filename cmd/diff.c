@@ -146,8 +146,8 @@ static int run_diff(struct invocation *run)
 const struct command command_diff = {
 	.name = "diff",
 	.summary = "show what changed, by each file's type",
-	.usage = "[A [B] | A..B] [--text] [--stat | --html] [-- PATH...]\n"
-		 "A:PATH B:PATH",
+	.usage = "[REV [REV] | A..B] [--text] [--stat | --html] [-- PATH...]\n"
+		 "REV:PATH REV:PATH",
 	.group = GROUP_LOOK,
 	.options =
 		(const struct option_spec[]){

@@ -44,6 +44,7 @@ static const struct guide {
 	{ "marks", "how each type of file is compared and merged" },
 	{ "format", "what a repository holds, byte by byte" },
 	{ "performance", "speed, memory and size beside git" },
+	{ "limits", "how large, long and deep things may be" },
 	{ "hacking", "a map of the code" },
 };
 

@@ -273,7 +273,7 @@ const struct command command_label = {
 	.summary = "list, make or delete names for revisions",
 	.usage = "\n"
 		 "NAME [REV] [-m MSG]\n"
-		 "-d [--all] NAME...",
+		 "-d [--all] LABEL...",
 	.group = GROUP_DESKS,
 	.options =
 		(const struct option_spec[]){

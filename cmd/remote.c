@@ -217,14 +217,14 @@ static const struct command subcommand_add = {
 static const struct command subcommand_set_url = {
 	REMOTE_COMMAND("remote set-url", run_set_url, 2),
 	.summary = "change a remote's URL, and keep its desks",
-	.usage = "NAME URL [--key KEY | --plain]",
+	.usage = "REMOTE URL [--key KEY | --plain]",
 	.options = store_options,
 };
 
 static const struct command subcommand_rm = {
 	REMOTE_COMMAND("remote rm", run_rm, 1),
 	.summary = "forget a remote and its desks",
-	.usage = "NAME",
+	.usage = "REMOTE",
 };
 
 static const struct option_spec list_options[] = {

@@ -66,6 +66,7 @@
 	X(purge) \
 	X(fsck) \
 	X(pool) \
+	X(complete) \
 	X(help) \
 	X(version)
 /* clang-format on */

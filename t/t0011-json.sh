@@ -250,7 +250,7 @@ test_expect_success 'marks' '
 
 test_expect_success 'upkeep' '
 	echo leaked >leak && loam snapshot && rm leak && gives 0 purge leak && gives 3 purge missing &&
-	gives 0 gc && gives 2 gc --expire soon && gives 0 fsck &&
+	gives 0 complete -- st && gives 0 gc && gives 2 gc --expire soon && gives 0 fsck &&
 	gives 0 pool add "$TEST_SCRATCH/disk" && gives 0 pool copies 2 && gives 3 pool copies 3 &&
 	gives 0 pool && gives 0 pool recover "$TEST_SCRATCH/disk" . && gives 0 fsck --repair &&
 	gives 0 pool copies 1 && gives 0 pool rm "$TEST_SCRATCH/disk" &&
