@@ -13,6 +13,11 @@ add_project_arguments(
     '-Wno-missing-field-initializers', '-fstack-protector-strong'),
   language: 'c')
 
+if get_option('fuzz')
+  add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
+  add_project_link_arguments('-fsanitize=fuzzer-no-link', language: 'c')
+endif
+
 # Every include is spelled from the root, so that its direction shows.
 root_include = include_directories('.')
 
@@ -20,5 +25,6 @@ subdir('core')
 subdir('marks')
 subdir('proto')
 subdir('cmd')
+subdir('contrib')
 subdir('Documentation')
 subdir('t')

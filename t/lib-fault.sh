@@ -1,5 +1,5 @@
 # shellcheck shell=sh
-# Running a command with each of its I/O calls going wrong in turn. t/faulty.c has the faults.
+# Running a command with each of its I/O calls going wrong in turn. t/faulty/ has the faults.
 
 # fresh_copy TEMPLATE: goes to a new copy of that directory, which lies in the trash directory.
 fresh_copy() {
@@ -12,17 +12,17 @@ fresh_copy() {
 # sweep FAULT TEMPLATE CHECK LOAM-ARGUMENT...
 # For N = 1, 2, 3, until the command ends before its Nth call: runs it with the fault in a fresh
 # copy of TEMPLATE, and then runs CHECK there with its exit code.
-# In the heavy run N goes up by `sweep_stride`, if that is set.
+# In the heavy run N starts at `sweep_start` and goes up by `sweep_stride`, if those are set.
 sweep() {
 	fault=$1 template=$2 check=$3
 	shift 3
-	call=1 stride=${sweep_stride:-1}
+	call=${sweep_start:-1} stride=${sweep_stride:-1}
 	# Only the heavy run tries every call.
 	if ! test_have_prereq EXPENSIVE; then
 		stride=3
 	fi
 	# Sanitizers make each run slow, and have nothing to say about one that is killed.
-	if test "$fault" = kill && test_have_prereq SANITIZED; then
+	if test "$fault" = kill && test_have_prereq SANITIZED && test "$stride" -lt 7; then
 		stride=7
 	fi
 	while fresh_copy "$template"; do
@@ -39,6 +39,7 @@ sweep() {
 			cat "$TEST_SCRATCH/fault" >&2
 			return 1
 		fi
+		echo "$fault $call $*" >>"$TEST_SCRATCH/fault-points"
 		call=$((call + stride))
 	done
 	return 1
@@ -47,7 +48,8 @@ sweep() {
 # A failed call may be harmless, as one on a cache is. It is never an answer, a crash or damage.
 is_sane_exit() {
 	case $1:$2 in
-	kill:137 | error:0 | full:0) ;;
+	kill:137 | power:137 | error:0 | full:0 | short:0 | memory:0) ;;
+	memory:3) grep -qiE 'out of memory|allocate memory' "$TEST_SCRATCH/fault" ;;
 	error:3) grep -q 'Input/output error' "$TEST_SCRATCH/fault" ;;
 	full:3) grep -q 'No space left on device' "$TEST_SCRATCH/fault" ;;
 	*) false ;;

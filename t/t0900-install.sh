@@ -4,7 +4,7 @@ test_description='meson install gives a loam that works, with its manual, wherev
 
 test_expect_success 'install, and move the result to another prefix' '
 	meson install -C "$BUILD_DIRECTORY" --no-rebuild --destdir "$PWD/staged" &&
-	installed=$(find staged -type f -name loam) &&
+	installed=$(find staged -type f -path "*/bin/loam") &&
 	prefix="$PWD/any prefix" &&
 	mv "${installed%/bin/loam}" "$prefix" &&
 	expect_line loam ls "$prefix/bin"

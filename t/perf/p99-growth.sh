@@ -5,6 +5,7 @@
 # A job that is ten times as large may cost this much, and one that is the same this much.
 linear='<= 13x'
 flat='<= 2x'
+nested=0
 declare -A grown
 
 # try NAME COMMAND [PREPARE]: measures it for the size in $who. try_once times it only once.
