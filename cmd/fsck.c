@@ -81,7 +81,7 @@ static int run_fsck(struct invocation *run)
 }
 
 static const struct option_spec fsck_options[] = {
-	{ "repair", 0, NULL, "first mend from the pool, the working files and remotes" },
+	{ "repair", 0, NULL, "first mend from the pool, working files and remotes" },
 	{ 0 },
 };
 
