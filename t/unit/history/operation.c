@@ -138,11 +138,11 @@ Test(operation, a_torn_or_lost_head_loses_nothing)
 	OK(io_read_file(&head, &repo->directory, "head", &err));
 	buffer_truncate(&head, TORN_SIZE);
 	OK(io_replace_file(&repo->directory, "head", buffer_span(&head), IO_DISPOSABLE, &err));
+	FAILS(ERR_DAMAGED, repository_check_head(repo, &err));
 	reopen();
 	cr_assert_eq(get("a"), 1);
-	FAILS(ERR_DAMAGED, repository_check_head(repo, &err));
-	set_elsewhere("b", 1);
 	OK(repository_check_head(repo, &err));
+	set_elsewhere("b", 1);
 	OK(io_remove(&repo->directory, "head", &err));
 	set_elsewhere("c", 1);
 	expect_log("4u c;3u b;2u a;1p init;");
