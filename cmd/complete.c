@@ -2,6 +2,7 @@
 #include "cmd/dispatch.h"
 #include "cmd/table.h"
 #include "cmd/usage.h"
+#include "core/history/discovery.h"
 #include "core/history/label.h"
 #include "core/history/remotes.h"
 

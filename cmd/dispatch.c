@@ -172,14 +172,6 @@ static int change_directory(struct invocation *run)
 	return STATUS_OK;
 }
 
-/* A broken configuration must not stop the commands that explain or mend it. */
-static const struct config *config_if_readable(struct invocation *run)
-{
-	const struct config *config;
-
-	return invocation_config(&config, run) == STATUS_OK ? config : NULL;
-}
-
 static int choose_color(struct invocation *run, struct console *console)
 {
 	const char *asked = option_given(run, "no-color") ? "never" : option_value(run, "color");
@@ -202,14 +194,12 @@ static int choose_color(struct invocation *run, struct console *console)
 static const char *choose_pager(struct invocation *run)
 {
 	const char *pager = getenv("LOAM_PAGER");
-	const struct config *config;
 
 	if (!run->out->terminal || !(run->command->flags & COMMAND_PAGED) ||
 	    option_given(run, "no-pager"))
 		return NULL;
-	config = config_if_readable(run);
-	if (!pager && config)
-		pager = config_value(config, "ui.pager");
+	if (!pager)
+		pager = settings_program(run, "ui.pager");
 	if (!pager)
 		pager = getenv("PAGER");
 	if (!pager && terminal_is_capable(STDOUT_FILENO) && program_is_installed("less"))

@@ -23,6 +23,7 @@ struct invocation_storage {
 	bool finished;	  /* the operation has been committed */
 
 	struct config config;
+	size_t user_setting_count; /* the first in `config` */
 	bool has_user_config;
 	bool has_repository_config;
 	struct git_settings git;

@@ -3,6 +3,7 @@
 
 #include "cmd/exchange.h"
 #include "cmd/table.h"
+#include "core/history/discovery.h"
 #include "core/work/adopting.h"
 
 /* An import that was cut off may have left it half made. */

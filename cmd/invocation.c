@@ -1,6 +1,7 @@
 /* Prepares what a command needs, and finishes it afterwards. */
 #include "cmd/dispatch.h"
 #include "cmd/settings.h"
+#include "core/history/discovery.h"
 #include "core/work/holding.h"
 #include "proto/url.h"
 

@@ -2,8 +2,8 @@
 
 #include <unistd.h>
 
+#include "cmd/settings.h"
 #include "cmd/ui/child.h"
-#include "core/base/config.h"
 #include "core/base/unicode.h"
 
 /* Editors know this name, and highlight the file. */
@@ -75,10 +75,9 @@ static const char *choose_editor(struct invocation *run)
 {
 	static const char *const usual[] = { "editor", "nano", "vi" };
 	const char *editor = environment_value("LOAM_EDITOR");
-	const struct config *config;
 
-	if (!editor && invocation_config(&config, run) == STATUS_OK)
-		editor = config_value(config, "ui.editor");
+	if (!editor)
+		editor = settings_program(run, "ui.editor");
 	if (!editor || !*editor)
 		editor = environment_value("VISUAL");
 	if (!editor)

@@ -3,6 +3,7 @@
 
 #include "cmd/table.h"
 #include "cmd/ui/json.h"
+#include "core/history/discovery.h"
 #include "marks/marks.h"
 #include "proto/depot/depot.h"
 #include "proto/peer/gateway.h"

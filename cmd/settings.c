@@ -11,12 +11,13 @@ static const struct known_key {
 	const char *choices; /* separated by ", "; NULL for any text */
 	bool is_size;
 	bool is_age;
+	bool is_program;
 } known_keys[] = {
 	{ "user.name" },
 	{ "user.email" },
 	{ "ui.color", "auto, always, never" },
-	{ "ui.editor" },
-	{ "ui.pager" },
+	{ "ui.editor", .is_program = true },
+	{ "ui.pager", .is_program = true },
 	{ "store.codec", "zstd, zlib" },
 	{ "snapshot.max-size", .is_size = true },
 	{ "lazy.max-size", .is_size = true },
@@ -53,6 +54,7 @@ int invocation_config(const struct config **config, struct invocation *run)
 		TRY(settings_user_file(&path, run->err));
 		TRY(config_load(&storage->config, buffer_text(&path), run->err));
 		storage->has_user_config = true;
+		storage->user_setting_count = storage->config.count;
 	}
 	if (run->repo && !storage->has_repository_config) {
 		TRY(settings_repository_file(&path, run->repo, run->err));
@@ -166,6 +168,17 @@ int settings_age(int64_t *seconds, struct invocation *run, const char *key)
 	return error_context(run->err, "%s:%zu", setting->file, setting->line);
 }
 
+const char *settings_program(struct invocation *run, const char *key)
+{
+	const struct config *config;
+	struct config own;
+
+	if (invocation_config(&config, run) != STATUS_OK)
+		return NULL;
+	own = (struct config){ .items = config->items, .count = run->storage->user_setting_count };
+	return config_value(&own, key);
+}
+
 int settings_check(struct invocation *run, const char *key, const char *value)
 {
 	const struct known_key *known = find_known(key);
@@ -174,6 +187,11 @@ int settings_check(struct invocation *run, const char *key, const char *value)
 	int64_t age;
 	size_t choice;
 
+	if (known && known->is_program && run->repo) {
+		error_record(run->err, ERR_USAGE, "%s names a program, which no repository may",
+			     key);
+		return error_hint(run->err, "add --global to change your own settings");
+	}
 	if (known && known->is_age)
 		return parse_age(&age, key, value, run->err);
 	if (known && known->is_size)

@@ -18,6 +18,11 @@ MUST_CHECK int settings_parse_choice(size_t *choice, const char *key, const char
 				     struct error *err);
 /* The same for the configured value. If there is none, it is the first. */
 MUST_CHECK int settings_choice(size_t *choice, struct invocation *run, const char *key);
+/*
+ * A setting that names a program, or NULL. Only the user's own file has a say in these, since a
+ * repository's may have been written by anybody.
+ */
+const char *settings_program(struct invocation *run, const char *key);
 /* Refuses a value that its key does not allow, and gives a notice of a key that is unknown. */
 MUST_CHECK int settings_check(struct invocation *run, const char *key, const char *value);
 /* Leaves `size` alone if the key is not set. */

@@ -38,7 +38,7 @@ test_expect_success 'the pager runs only on a terminal, and is chosen in order' 
 	(
 		export PAGER="sed s/^/plain:/" &&
 		shown "loam ops" && shows plain:op &&
-		loam config ui.pager "sed s/^/configured:/" &&
+		loam config --global ui.pager "sed s/^/configured:/" &&
 		shown "loam ops" && shows configured:op &&
 		shown "LOAM_PAGER=\"sed s/^/own:/\" loam ops" && shows own:op &&
 		shown "loam --no-pager ops" && shows op: && ! shows :op &&
@@ -65,7 +65,7 @@ test_expect_success 'the editor sees the changes, and its comments are dropped' 
 
 test_expect_success 'a typed message outlives a failed commit' '
 	write_lines file three &&
-	loam config ui.editor "$HOME/edit" &&
+	loam config --global ui.editor "$HOME/edit" &&
 	expect_error_with "message is kept" 2 env TYPED=Precious LOAM_AUTHOR=bad loam commit &&
 	LOAM_EDITOR=true loam commit &&
 	echo Precious | expect_message &&

@@ -225,8 +225,7 @@ static int open_layout(struct repository *repo, const char *path, struct error *
 	return error_hint(err, "run 'loam init' in '%s': it keeps what is stored there", path);
 }
 
-/* `path` is absolute. ERR_NOT_FOUND only if nothing there looks like a repository. */
-static int open_at(struct repository **repo, const char *path, struct error *err)
+int repository_open_real(struct repository **repo, const char *path, struct error *err)
 {
 	OWNED(repository, opened);
 
@@ -247,27 +246,7 @@ int repository_open(struct repository **repo, const char *path, struct error *er
 	SCOPED(buffer, real);
 
 	TRY(io_real_path(&real, path, err));
-	return open_at(repo, buffer_text(&real), err);
-}
-
-int repository_discover(struct repository **repo, const char *path, struct error *err)
-{
-	SCOPED(buffer, start);
-	SCOPED(buffer, here);
-
-	TRY(io_real_path(&start, path, err));
-	TRY(buffer_set(&here, buffer_span(&start), err));
-	for (;;) {
-		int status = open_at(repo, buffer_text(&here), err);
-
-		if (status != ERR_NOT_FOUND)
-			return status;
-		if (here.size == 1)
-			break;
-		buffer_truncate(&here, MAX(path_parent(buffer_span(&here)).size, 1));
-	}
-	error_record(err, ERR_NOT_FOUND, "'%s' is not in a loam repository", buffer_text(&start));
-	return error_hint(err, "make one with 'loam init'");
+	return repository_open_real(repo, buffer_text(&real), err);
 }
 
 void repository_close(struct repository *repo)

@@ -60,8 +60,8 @@ struct repository {
 MUST_CHECK int repository_create(const char *path, bool bare, struct error *err);
 /* Opens the repository at exactly `path`: a working directory, or a bare repository. */
 MUST_CHECK int repository_open(struct repository **repo, const char *path, struct error *err);
-/* Opens the nearest repository at or above `path`. */
-MUST_CHECK int repository_discover(struct repository **repo, const char *path, struct error *err);
+/* The same for a real, absolute path. ERR_NOT_FOUND only if nothing there looks like one. */
+MUST_CHECK int repository_open_real(struct repository **repo, const char *path, struct error *err);
 void repository_close(struct repository *repo);
 DEFINE_OWNED(repository, repository_close)
 /* Catches up with other processes. Not during an operation. */
