@@ -193,7 +193,7 @@ static int run_rm(struct invocation *run)
 	print_remote(run, "Removed the remote ", arg(run, 0), buffer_text(&url));
 	if (!run->json)
 		output_line(run->out, UNDO_ADVICE);
-	return remote_remove(&run->repo->state, arg(run, 0), run->err);
+	return remote_forget(&run->repo->state, arg(run, 0), run->err);
 }
 
 #define REMOTE_COMMAND(full_name, function, count)                                     \

@@ -6,7 +6,6 @@ marks_sources = files(
   'archive/zip_file.c',
   'bin.c',
   'convert/convert.c',
-  'convert/markdown.c',
   'convert/mime.c',
   'convert/to_csv.c',
   'convert/to_json.c',
@@ -122,8 +121,11 @@ marks_sources = files(
   'yaml/yaml.c',
 )
 
+md4c = dependency('md4c-html', required: get_option('md4c'))
+marks_sources += files(md4c.found() ? 'convert/markdown.c' : 'convert/without_md4c.c')
+
 marks_libraries = [core, dependency('expat', version: '>=2.4'),
-                   dependency('md4c-html').partial_dependency(compile_args: true),
+                   md4c.partial_dependency(compile_args: true),
                    dependency('libpng', version: '>=1.6')]
 marks = declare_dependency(
   link_with: static_library('loam-marks', marks_sources, dependencies: marks_libraries),

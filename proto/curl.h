@@ -9,7 +9,7 @@
 /* clang-format off */
 #define EACH_CURL_FUNCTION(X) \
 	X(easy_cleanup) X(easy_getinfo) X(easy_init) X(easy_perform) X(easy_setopt) \
-	X(easy_strerror) X(free) X(getdate) X(slist_append) X(slist_free_all) \
+	X(easy_strerror) X(free) X(getdate) X(global_init) X(slist_append) X(slist_free_all) \
 	X(url) X(url_cleanup) X(url_get) X(url_set)
 /* clang-format on */
 

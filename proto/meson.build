@@ -1,25 +1,10 @@
 urls = declare_dependency(link_with: static_library('loam-url', 'url.c', dependencies: core),
                           dependencies: core)
 
-# These are loaded when first needed, so only their headers count here. See library.h.
-loaded_libraries = [dependency('dl')]
-foreach name, version : {'fuse3': '>=3.2', 'libcurl': '>=7.88', 'libmicrohttpd': '>=0.9.71'}
-  found = dependency(name, version: version)
-  loaded_libraries += found.partial_dependency(compile_args: true, includes: true)
-endforeach
-
 # One library holds the interface and its kinds of remote, as each refers to the other.
 remote_sources = files(
   'bucket/bucket.c',
   'bucket/directory.c',
-  'bucket/s3.c',
-  'bucket/s3_account.c',
-  'bucket/s3_list.c',
-  'bucket/s3_reply.c',
-  'bucket/s3_upload.c',
-  'bucket/site.c',
-  'bucket/web.c',
-  'curl.c',
   'depot/answer_fetch.c',
   'depot/answer_purge.c',
   'depot/answer_push.c',
@@ -36,28 +21,13 @@ remote_sources = files(
   'depot/piece.c',
   'depot/trust.c',
   'depot/upkeep.c',
-  'fuse/browse.c',
-  'fuse/change.c',
-  'fuse/closing.c',
-  'fuse/file.c',
-  'fuse/libfuse.c',
-  'fuse/node.c',
-  'fuse/requests.c',
-  'fuse/session.c',
-  'fuse/spool.c',
-  'fuse/view.c',
   'peer/client.c',
   'peer/client_fetch.c',
   'peer/client_push.c',
   'peer/connection.c',
   'peer/delivery.c',
-  'peer/doorway.c',
-  'peer/download.c',
   'peer/frames.c',
-  'peer/gateway.c',
   'peer/glimpse.c',
-  'peer/http_client.c',
-  'peer/microhttpd.c',
   'peer/offer.c',
   'peer/purging.c',
   'peer/service.c',
@@ -78,5 +48,59 @@ remote_sources = files(
   'process.c',
   'remote.c',
 )
+
+curl = dependency('libcurl', version: '>=7.88', required: get_option('curl'))
+microhttpd = dependency('libmicrohttpd', version: '>=0.9.71', required: get_option('microhttpd'))
+fuse = dependency('fuse3', version: '>=3.2', required: get_option('fuse'))
+
+# These are loaded when first needed, so only their headers count here. See library.h.
+loaded_libraries = [dependency('dl')]
+foreach library : [curl, microhttpd, fuse]
+  loaded_libraries += library.partial_dependency(compile_args: true, includes: true)
+endforeach
+
+if curl.found()
+  remote_sources += files(
+    'bucket/s3.c',
+    'bucket/s3_account.c',
+    'bucket/s3_list.c',
+    'bucket/s3_reply.c',
+    'bucket/s3_upload.c',
+    'bucket/site.c',
+    'bucket/web.c',
+    'curl.c',
+    'peer/http_client.c',
+  )
+else
+  remote_sources += files('without/curl.c')
+endif
+
+if microhttpd.found()
+  remote_sources += files(
+    'peer/doorway.c',
+    'peer/download.c',
+    'peer/gateway.c',
+    'peer/microhttpd.c',
+  )
+else
+  remote_sources += files('without/microhttpd.c')
+endif
+
+if fuse.found()
+  remote_sources += files(
+    'fuse/browse.c',
+    'fuse/change.c',
+    'fuse/closing.c',
+    'fuse/file.c',
+    'fuse/libfuse.c',
+    'fuse/node.c',
+    'fuse/requests.c',
+    'fuse/session.c',
+    'fuse/spool.c',
+    'fuse/view.c',
+  )
+else
+  remote_sources += files('without/fuse.c')
+endif
 
 subdir('git')

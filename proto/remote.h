@@ -73,8 +73,4 @@ MUST_CHECK int remote_push(struct exchange *report, const struct remote *remote,
 			   struct error *err);
 /* Refuses a name that is taken. */
 MUST_CHECK int remote_add(struct state *state, const struct remote *remote, struct error *err);
-/* Also removes its desks, and retires their numberings. */
-MUST_CHECK int remote_remove(struct state *state, const char *name, struct error *err);
 
-/* The area whose names are the labels that a remote is known to have had. */
-MUST_CHECK int remote_label_area(struct buffer *area, const char *remote, struct error *err);

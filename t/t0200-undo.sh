@@ -131,4 +131,11 @@ test_expect_success 'what an undo overwrites can be had back' '
 	loam redo && expect_line 3 cat a
 '
 
+test_expect_success 'a remote that has been used is taken back, with its desks' '
+	new_repo remote && loam init --bare ../hub && write_lines a 1 && commit_all One &&
+	loam remote add origin ../hub && loam push &&
+	loam undo && expect_no_output loam remote --json && expect_no_output loam desk -r --json &&
+	loam redo && expect_line "$(loam id main)" loam id origin/main && loam fetch && loam fsck
+'
+
 test_done

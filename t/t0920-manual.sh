@@ -18,6 +18,55 @@ replay() (
 	done
 )
 
+# Prints a command's page, and what that includes.
+page_of() {
+	cat "$manual/loam-$1.adoc" &&
+		sed -n 's/^include::\(.*\)\[.*/\1/p' "$manual/loam-$1.adoc" | (cd "$manual" && xargs -r cat)
+}
+
+options_in() {
+	grep -oE '(^|[ *`[|])--?[a-zA-Z][a-z0-9-]*' | sed 's/^[^-]//' | sort -u
+}
+
+subcommands_of() {
+	loam complete -- "$1" '' | cut -f 1 | while read -r word; do
+		loam help "$1" | grep -q "loam $1 $word\\b" && echo "$word"
+	done
+	true
+}
+
+# Every option that the help of a command or of its subcommands lists.
+helped_options() {
+	for subcommand in '' $(subcommands_of "$1"); do
+		loam help "$1" ${subcommand:+"$subcommand"}
+	done | sed -n -E 's/^ +((-[a-zA-Z], )?--[a-z0-9-]+).*/\1/p' | options_in
+}
+
+test_expect_success 'each option and subcommand in the tables is in its page' '
+	for command in $(loam help --json | jq -r .name); do
+		page_of "$command" >page && options_in <page >described &&
+		helped_options "$command" | grep -vxE -e "-h|--help|--json" | comm -23 - described |
+			sed "s/^/$command: /" &&
+		for word in $(subcommands_of "$command"); do
+			sed -n "/^== SYNOPSIS/,/^== DESC/p" page | grep -qw "$word" || echo "$command $word"
+		done || return 1
+	done >lacking &&
+	expect_no_output cat lacking &&
+	helped_options desk | grep -x -e --stay
+'
+
+test_expect_success 'each option that a page sets out is in the tables' '
+	for command in $(loam help --json | jq -r .name); do
+		{
+			helped_options "$command" && loam complete -- "$command" -- | cut -f 1 &&
+			printf "%s\n" -C -R
+		} | sort -u >known &&
+		page_of "$command" | sed -n -e "/^== SYNOPSIS/,/^== DESC/p" -e "s/^\([*\`]-.*\)::.*/\1/p" |
+			options_in | comm -23 - known | sed "s/^/$command: /" || return 1
+	done >invented &&
+	expect_no_output cat invented
+'
+
 test_expect_success 'the tutorial, typed in, gives its own output' '
 	sed -n "/^----$/,/^----$/{/^----$/!p}" "$manual/loam-tutorial.adoc" >shown &&
 	grep -q "^\$ loam merge" shown &&

@@ -1,9 +1,12 @@
-/* Libraries that are loaded when first needed, since linking them would slow every start of loam.
+/*
+ * Libraries that are loaded when first needed, since linking them would slow every start of loam,
+ * and that a build may leave out.
  */
 #pragma once
 
-#include <stdbool.h>
+#include "core/base/error.h"
 
-/* A function of a library from dlopen(), which may be NULL. If it has none, `*whole` becomes false.
- */
+/* `library` is from dlopen(), and may be NULL. If it lacks the function, `*whole` becomes false. */
 void *library_find(bool *whole, void *library, const char *name);
+/* The refusal of a feature that this build lacks. `packages` are Debian's. */
+int library_left_out(const char *feature, const char *packages, struct error *err);

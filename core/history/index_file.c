@@ -1,6 +1,7 @@
 #include "core/history/index_file.h"
 
 #include <endian.h>
+#include <errno.h>
 #include <lmdb.h>
 #include <sys/file.h>
 
@@ -83,12 +84,18 @@ void index_file_release(struct index_file *file)
 static int open_environment(struct index_file *file, unsigned flags, size_t map_size)
 {
 	int code = mdb_env_create(&file->environment);
+	int descriptor;
 
 	if (!code)
 		code = mdb_env_set_mapsize(file->environment, map_size);
 	if (!code)
 		code = mdb_env_open(file->environment, file->data.path,
 				    flags | MDB_NOSUBDIR | MDB_NOLOCK, FILE_MODE);
+	if (!code)
+		code = mdb_env_get_fd(file->environment, &descriptor);
+	/* LMDB leaves it open to the programs that we start. */
+	if (!code && fcntl(descriptor, F_SETFD, FD_CLOEXEC) != 0)
+		code = errno;
 	return code;
 }
 

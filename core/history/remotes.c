@@ -214,3 +214,29 @@ int desk_yield_drafts(struct desk *desk, const struct state *state, const struct
 		*desk = yielded;
 	return STATUS_OK;
 }
+
+static int retire(const char *name UNUSED, const struct desk *desk, void *context,
+		  struct error *err)
+{
+	return desk_retire(context, desk, err);
+}
+
+int remote_label_area(struct buffer *area, const char *remote, struct error *err)
+{
+	buffer_clear(area);
+	buffer_printf(area, "remote-labels/%s", remote);
+	return buffer_check(area, err);
+}
+
+int remote_forget(struct state *state, const char *name, struct error *err)
+{
+	struct state before = *state;
+	SCOPED(buffer, text);
+
+	TRY(remote_desk_area(&text, name, err));
+	TRY(desk_walk_area(&before, text.data, retire, state, err));
+	TRY(state_clear(state, text.data, err));
+	TRY(remote_label_area(&text, name, err));
+	TRY(state_clear(state, text.data, err));
+	return state_set(state, REMOTE_AREA, name, NULL, err);
+}

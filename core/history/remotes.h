@@ -37,6 +37,10 @@ MUST_CHECK int remote_write_sort(struct state *state, const char *name, enum rem
 const char *remotes_choose(const struct strings *names);
 /* Replaces `area` with the one that holds a remote's desks. */
 MUST_CHECK int remote_desk_area(struct buffer *area, const char *remote, struct error *err);
+/* The area whose names are the labels that a remote is known to have had. */
+MUST_CHECK int remote_label_area(struct buffer *area, const char *remote, struct error *err);
+/* Also removes its desks, and retires their numberings. */
+MUST_CHECK int remote_forget(struct state *state, const char *name, struct error *err);
 
 /* A desk with no commit, if the remote has none of the name. */
 MUST_CHECK int remote_desk_read(struct desk *desk, const struct state *state, const char *remote,

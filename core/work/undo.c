@@ -51,6 +51,24 @@ static int refuse_overtaken(const struct operation_record *record, const char *k
 	return error_hint(err, "'loam restore --from REV PATH' brings back files as a new change");
 }
 
+/* What sort a remote is gets noted when it first answers, which changes nothing that was set. */
+static bool is_as_left(const struct entry *now, const struct change *change)
+{
+	if (path_is_within(change->path, REMOTE_AREA))
+		return id_equal(&now->content.id, &change->before.content.id);
+	return entry_equal(now, &change->before);
+}
+
+/* A remote that goes takes with it what has been fetched from there since. */
+static int forget_removed_remotes(struct state *state, const struct patch *changes,
+				  struct error *err)
+{
+	ARRAY_EACH(change, changes)
+		if (path_is_within(change->path, REMOTE_AREA) && !entry_exists(&change->after))
+			TRY(remote_forget(state, change->path + strlen(REMOTE_AREA "/"), err));
+	return STATUS_OK;
+}
+
 static int reverse_state(struct state *state, const struct operation_record *record,
 			 struct error *err)
 {
@@ -74,12 +92,13 @@ static int reverse_state(struct state *state, const struct operation_record *rec
 		if (is_lasting(change->path))
 			continue;
 		TRY(tree_finder_find(&now, finder, change->path, err));
-		if (!entry_equal(&now, &change->before))
+		if (!is_as_left(&now, change))
 			return refuse_overtaken(record, change->path, err);
 		changes.items[kept++] = *change;
 	}
 	changes.count = kept;
-	return tree_apply(&state->root, state_sink(state), &changes, err);
+	TRY(tree_apply(&state->root, state_sink(state), &changes, err));
+	return forget_removed_remotes(state, &changes, err);
 }
 
 static int reverse_operation(const struct operation_record *record, void *context,

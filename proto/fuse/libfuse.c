@@ -4,8 +4,12 @@
 
 #include "core/base/library.h"
 
+/* The two lay out their structs differently, so only the one of our headers will do. */
+#if FUSE_VERSION >= FUSE_MAKE_VERSION(3, 17)
+#define LIBRARY_NAME "libfuse3.so.4"
+#else
 #define LIBRARY_NAME "libfuse3.so.3"
-#define LATER_LIBRARY_NAME "libfuse3.so.4"
+#endif
 #define FIND_FUNCTION(name) libfuse.name = library_find(&whole, library, "fuse_" #name);
 
 struct libfuse libfuse;
@@ -15,8 +19,6 @@ int libfuse_load(struct error *err)
 	void *library = dlopen(LIBRARY_NAME, RTLD_LAZY);
 	bool whole = true;
 
-	if (!library)
-		library = dlopen(LATER_LIBRARY_NAME, RTLD_LAZY);
 	EACH_FUSE_FUNCTION(FIND_FUNCTION)
 	FIND_FUNCTION(session_new)
 	if (whole)

@@ -48,6 +48,28 @@ static int derive_each(struct id_map *map, const struct repository *repo,
 	return STATUS_OK;
 }
 
+/* `commits` are newest first. Bisects for the most of the oldest that have no sealed file. */
+static int derive_oldest(struct id_map *map, const struct repository *repo,
+			 const struct crossings *commits, struct error *err)
+{
+	size_t refused = 0;
+	size_t derived = commits->count;
+
+	while (derived - refused > 1) {
+		size_t middle = refused + (derived - refused) / 2;
+		struct crossings older = { commits->items + middle, derived - middle };
+		struct bridge_totals totals;
+		int status = export_run(&totals, &older, map, repo, NULL, err);
+
+		TRY(status_allow(status, ERR_REFUSED));
+		if (status == STATUS_OK)
+			derived = middle;
+		else
+			refused = middle;
+	}
+	return STATUS_OK;
+}
+
 static int catch_up(struct id_map *map, const struct repository *repo, bool thorough,
 		    struct error *err)
 {
@@ -79,7 +101,10 @@ static int catch_up(struct id_map *map, const struct repository *repo, bool thor
 	if (!unmapped.commits.count)
 		return STATUS_OK;
 	status = export_run(&totals, &unmapped.commits, map, repo, NULL, err);
-	return status == ERR_REFUSED ? derive_each(map, repo, &heads, err) : status;
+	if (status != ERR_REFUSED)
+		return status;
+	TRY(derive_each(map, repo, &heads, err));
+	return thorough ? derive_oldest(map, repo, &unmapped.commits, err) : STATUS_OK;
 }
 
 int catch_up_heads(struct id_map *map, const struct repository *repo, struct error *err)

@@ -1,4 +1,5 @@
-git_driver = dependency('libgit2', version: '>=1.5', required: get_option('git'))
+wants_git = get_option('git').require(curl.found(), error_message: 'it needs libcurl too')
+git_driver = dependency('libgit2', version: '>=1.5', required: wants_git)
 
 if git_driver.found()
   git_driver = declare_dependency(
