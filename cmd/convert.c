@@ -16,9 +16,9 @@ int print_converted(struct invocation *run, const struct conversion *conversion)
 	SCOPED(converted, result);
 	int status;
 
-	TRY(mark_named_among(&to, run, marks, conversion->to));
+	TRY(mark_named(&to, run, marks, conversion->to));
 	if (option_given(run, "from"))
-		TRY(mark_named_among(&from, run, marks, option_value(run, "from")));
+		TRY(mark_named(&from, run, marks, option_value(run, "from")));
 	status = mark_convert(&result, marks, from, to, conversion->file, run->err);
 	if (status == ERR_MALFORMED && !*run->err->hint)
 		error_record_hint(run->err,

@@ -80,7 +80,7 @@ static int set_allowed(struct invocation *run, bool is_allowed)
 	const struct mark *mark;
 
 	TRY(file_marks_find(&marks, run, RULES_NAME));
-	TRY(mark_named_among(&mark, run, &marks.ruled.set, arg(run, 0)));
+	TRY(mark_named(&mark, run, &marks.ruled.set, arg(run, 0)));
 	definition = mark->definition;
 	if (!definition)
 		return error_set(run->err, ERR_REFUSED, "'%s' is built in, and runs no program",
@@ -111,7 +111,7 @@ static int run_form(struct invocation *run)
 	const struct mark *mark;
 
 	TRY(file_marks_find(&marks, run, RULES_NAME));
-	TRY(mark_named_among(&mark, run, &marks.ruled.set, arg(run, 0)));
+	TRY(mark_named(&mark, run, &marks.ruled.set, arg(run, 0)));
 	if (run->json)
 		return list_mark(run, mark);
 	output_line(run->out, "%s", mark->form);

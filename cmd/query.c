@@ -84,7 +84,7 @@ static int apply_rules(struct query *query, struct ruled_marks *marks, struct in
 	TRY(rules_for_showing(marks, run, &location->revision.tree));
 	query->mark = mark_claim(&marks->set, path).mark;
 	if (option_given(run, "mark"))
-		TRY(mark_named_among(&query->mark, run, &marks->set, option_value(run, "mark")));
+		TRY(mark_named(&query->mark, run, &marks->set, option_value(run, "mark")));
 	if (!query->mark || !query->mark->read) {
 		error_record(run->err, ERR_REFUSED, "'%s' has no structured mark", arg(run, 0));
 		return error_hint(run->err,

@@ -72,13 +72,8 @@ int file_marks_find(struct file_marks *marks, struct invocation *run, const char
 	return ruled_marks_from_directory(&marks->ruled, run->program->marks, &root, run->err);
 }
 
-int mark_named(const struct mark **mark, struct invocation *run, const char *name)
-{
-	return mark_named_among(mark, run, run->program->marks, name);
-}
-
-int mark_named_among(const struct mark **mark, struct invocation *run, const struct mark_set *marks,
-		     const char *name)
+int mark_named(const struct mark **mark, struct invocation *run, const struct mark_set *marks,
+	       const char *name)
 {
 	SCOPED(buffer, names);
 
@@ -100,7 +95,7 @@ int file_marks_choose(struct file_marks *marks, struct invocation *run)
 	TRY(file_marks_find(marks, run, path ? path : arg(run, 0)));
 	if (!option_given(run, "mark"))
 		return STATUS_OK;
-	TRY(mark_named_among(&rule.mark, run, &marks->ruled.set, option_value(run, "mark")));
+	TRY(mark_named(&rule.mark, run, &marks->ruled.set, option_value(run, "mark")));
 	return ruled_marks_add(&marks->ruled, rule, run->err);
 }
 

@@ -22,10 +22,8 @@ MUST_CHECK int file_marks_find(struct file_marks *marks, struct invocation *run,
 /* The same for a command with MARK_OPTIONS, whose first argument is the file. */
 MUST_CHECK int file_marks_choose(struct file_marks *marks, struct invocation *run);
 /* ERR_USAGE, with the names that there are. */
-MUST_CHECK int mark_named(const struct mark **mark, struct invocation *run, const char *name);
-/* The same, for a set that may hold users' own. */
-MUST_CHECK int mark_named_among(const struct mark **mark, struct invocation *run,
-				const struct mark_set *marks, const char *name);
+MUST_CHECK int mark_named(const struct mark **mark, struct invocation *run,
+			  const struct mark_set *marks, const char *name);
 
 /*
  * The rules of a tree, or with NULL of the working files, for a command that only shows things.

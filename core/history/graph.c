@@ -203,7 +203,8 @@ static bool is_open(const struct painter *painter, const struct graph_node *node
 	       (node->paint & painter->settled) != painter->settled;
 }
 
-int painter_add(struct painter *painter, uint32_t node, uint64_t paint, struct error *err)
+/* Queues the node if any of the paint is new to it. */
+static int painter_add(struct painter *painter, uint32_t node, uint64_t paint, struct error *err)
 {
 	struct graph_node *painted;
 

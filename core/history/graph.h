@@ -98,9 +98,6 @@ struct painter {
 /* Wipes the graph's paint. */
 void painter_begin(struct painter *painter, struct graph *graph, uint64_t active, uint64_t settled);
 void painter_release(struct painter *painter);
-/* Queues the node if any of the paint is new to it. */
-MUST_CHECK int painter_add(struct painter *painter, uint32_t node, uint64_t paint,
-			   struct error *err);
 MUST_CHECK int painter_add_all(struct painter *painter, const struct node_numbers *nodes,
 			       uint64_t paint, struct error *err);
 /* Takes the newest node off a queue that is not empty. */

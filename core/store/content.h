@@ -40,16 +40,12 @@ struct content_options {
 	bool appends;  /* the bytes go after those of `replaces`, at a cost of O(log size) more */
 };
 
-/* These three store content, or only name it if the sink's zone is ZONE_NONE. */
+/* These two store content, or only name it if the sink's zone is ZONE_NONE. */
 MUST_CHECK int content_write(struct content *content, struct sink sink, struct span bytes,
 			     struct content_options options, struct error *err);
 MUST_CHECK int content_write_stream(struct content *content, struct sink sink, content_source *read,
 				    void *context, struct content_options options,
 				    struct error *err);
-/* Reads from the file's current position to its end. */
-MUST_CHECK int content_write_file(struct content *content, struct sink sink,
-				  const struct file *file, struct content_options options,
-				  struct error *err);
 
 /* Visits up to `length` bytes from `offset`, in O(log size) plus what is read. */
 MUST_CHECK int content_read(struct store *store, const struct content *content, uint64_t offset,

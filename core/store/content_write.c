@@ -248,9 +248,3 @@ int content_source_file(size_t *got, char *data, size_t size, void *context, str
 {
 	return io_read(got, context, data, size, err);
 }
-
-int content_write_file(struct content *content, struct sink sink, const struct file *file,
-		       struct content_options options, struct error *err)
-{
-	return content_write_stream(content, sink, content_source_file, (void *)file, options, err);
-}

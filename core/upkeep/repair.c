@@ -128,7 +128,7 @@ int repair_run(struct repair_totals *totals, struct operation *op,
 	       const struct repair_source *source, struct error *err)
 {
 	SCOPED(mending, mending);
-	uint64_t found;
+	uint64_t found = 0;
 
 	*totals = (struct repair_totals){ 0 };
 	mending = (struct mending){ op, op->repo->store };

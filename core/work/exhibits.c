@@ -12,8 +12,9 @@ static const char *extension_of(const char *path)
 	return dot ? dot : path + strlen(path);
 }
 
-int exhibit_path(struct buffer *path, const struct conflict *conflict, enum exhibit exhibit,
-		 struct error *err)
+/* Replaces `path`. The conflict has exhibits. */
+static int exhibit_path(struct buffer *path, const struct conflict *conflict, enum exhibit exhibit,
+			struct error *err)
 {
 	static const char *const names[EXHIBIT_COUNT] = { "ours", "theirs", "overlap" };
 

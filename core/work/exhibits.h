@@ -15,9 +15,6 @@ enum exhibit {
 	EXHIBIT_COUNT
 };
 
-/* Replaces `path`. The conflict has exhibits. */
-MUST_CHECK int exhibit_path(struct buffer *path, const struct conflict *conflict,
-			    enum exhibit exhibit, struct error *err);
 /* Puts them in the merge's tree, under names that neither it nor `base` has. */
 MUST_CHECK int exhibits_add(struct tree_merge *merge, const struct state *state,
 			    const struct id *base, struct error *err);

@@ -57,7 +57,8 @@ static size_t word_size(struct span text, const char *signs)
 	return size;
 }
 
-size_t toml_name_size(struct span text)
+/* One part of a dotted key. */
+static size_t toml_name_size(struct span text)
 {
 	return is_quoted(text) ? string_size(text, 1) : word_size(text, "_-");
 }

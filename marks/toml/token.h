@@ -3,8 +3,6 @@
 
 #include "core/base/buffer.h"
 
-/* One part of a dotted key. */
-size_t toml_name_size(struct span text);
 size_t toml_key_size(struct span text);
 /* The digits of numbers and dates are not checked, since no merge changes part of one. */
 size_t toml_scalar_size(struct span text);

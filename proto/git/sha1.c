@@ -30,7 +30,8 @@ void sha1_begin(struct sha1_hasher *hasher)
 	SHA1_Init(&hasher->state);
 }
 
-void sha1_begin_object(struct sha1_hasher *hasher, enum foreign_type type, uint64_t size)
+/* Begins with the header that git puts before an object's content. */
+static void sha1_begin_object(struct sha1_hasher *hasher, enum foreign_type type, uint64_t size)
 {
 	char header[sizeof("commit 18446744073709551615")];
 	int length = snprintf(header, sizeof(header), "%s %" PRIu64, foreign_type_name(type), size);

@@ -34,8 +34,6 @@ struct sha1_hasher {
 };
 
 void sha1_begin(struct sha1_hasher *hasher);
-/* Begins with the header that git puts before an object's content. */
-void sha1_begin_object(struct sha1_hasher *hasher, enum foreign_type type, uint64_t size);
 void sha1_add(struct sha1_hasher *hasher, struct span bytes);
 struct sha1 sha1_end(struct sha1_hasher *hasher);
 struct sha1 sha1_of_object(enum foreign_type type, struct span content);

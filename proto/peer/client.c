@@ -166,7 +166,8 @@ int mirrors_read(struct mirrors *mirrors, const struct state *state, const char 
 	return desk_walk_area(state, mirrors->area.data, add_mirror, mirrors, err);
 }
 
-const struct desk *mirrors_find(const struct mirrors *mirrors, const char *name)
+/* Borrowed, or NULL. */
+static const struct desk *mirrors_find(const struct mirrors *mirrors, const char *name)
 {
 	const struct strings *names = &mirrors->names;
 	const char **found = NULL;

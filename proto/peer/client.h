@@ -37,8 +37,6 @@ struct mirrors {
 void mirrors_release(struct mirrors *mirrors);
 MUST_CHECK int mirrors_read(struct mirrors *mirrors, const struct state *state, const char *remote,
 			    struct error *err);
-/* Borrowed, or NULL. */
-const struct desk *mirrors_find(const struct mirrors *mirrors, const char *name);
 
 MUST_CHECK int mirrors_send(const struct mirrors *mirrors, struct frames *frames,
 			    struct error *err);

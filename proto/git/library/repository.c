@@ -1,6 +1,7 @@
 #include "proto/git/library/repository.h"
 
-int libgit2_start(struct error *err)
+/* Call before any other use of libgit2. */
+static int libgit2_start(struct error *err)
 {
 	/* None of these changes how objects or refs are stored. */
 	static const char *extensions[] = { "worktreeconfig", "partialclone", "preciousobjects" };

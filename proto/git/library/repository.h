@@ -15,8 +15,6 @@ struct foreign_repository {
 	bool is_partial; /* a clone that left objects with its remote */
 };
 
-/* Call before any other use of libgit2. */
-MUST_CHECK int libgit2_start(struct error *err);
 /* Fills the error from libgit2's last, which `code` came with. */
 int libgit2_failure(struct error *err, int code, const char *format, ...) PRINTF_LIKE(3);
 
