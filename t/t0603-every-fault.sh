@@ -162,6 +162,10 @@ test_expect_success 'it does not if the pack or its name is not synced' '
 	done
 '
 
+test_expect_success 'a new repository can be finished after a loss of power at any call' '
+	words="init ../new" && learn_outcome clean && sweep power clean check_outcome -C a $words
+'
+
 number=0
 while read -r start words; do
 	number=$((number + 1))

@@ -325,6 +325,8 @@ int repository_create(const char *path, bool bare, struct error *err)
 	TRY(io_make_directory(&root, name, err));
 	TRY(io_open(&repo->directory, &root, name, IO_DIRECTORY, err));
 	TRY(io_make_directory(&repo->directory, PACKS_NAME, err));
+	/* Or a loss of power could keep the head, and lose the directory of its pack. */
+	TRY(io_sync(&repo->directory, err));
 	TRY(write_first_operation(repo, err));
 	TRY(io_sync(&root, err));
 	/* A parent that may not be read cannot be synced, and was not made here. */

@@ -21,7 +21,9 @@ enum version {
 };
 
 enum {
-	WIDTH_LIMIT = 24,
+	/* The search for a picture's framing takes seconds on any larger one, when instrumented. */
+	WIDTH_LIMIT = 12,
+	HEIGHT_LIMIT = 6,
 	ZIP_VERSION = 20,
 	ZIP_UNUSED_SIZE = 8, /* flags, method, time and date */
 	ZIP_LISTING_UNUSED_SIZE = 10,
@@ -119,7 +121,7 @@ static void wrap_in_png(struct buffer *out, struct span text)
 
 	image.width = 1 + reader_fixed(&reader, 1) % WIDTH_LIMIT;
 	image.format = reader_fixed(&reader, 1) & (PNG_FORMAT_FLAG_ALPHA | PNG_FORMAT_FLAG_COLOR);
-	image.height = reader.rest.size / PNG_IMAGE_ROW_STRIDE(image);
+	image.height = MIN(reader.rest.size / PNG_IMAGE_ROW_STRIDE(image), HEIGHT_LIMIT);
 	size = PNG_IMAGE_PNG_SIZE_MAX(image);
 	if (image.height && buffer_extend(out, size) &&
 	    png_image_write_to_memory(&image, out->data, &size, false, reader.rest.data, 0, NULL))
