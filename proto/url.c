@@ -107,10 +107,14 @@ static int parse_path(struct url *url, struct arena *arena, struct span path, bo
 		      struct error *err)
 {
 	SCOPED(buffer, real);
+	int status;
 
 	url->scheme = URL_PATH;
 	TRY(keep(&url->path, arena, path, encoded, err));
-	if (io_real_path(&real, url->path, err) == STATUS_OK)
+	status = io_real_path(&real, url->path, err);
+	if (status != STATUS_OK && status != ERR_NOT_FOUND && *url->path != '/')
+		return status;
+	if (status == STATUS_OK)
 		TRY(keep(&url->path, arena, buffer_span(&real), false, err));
 	else if (*url->path != '/')
 		return error_set(err, ERR_NOT_FOUND, "there is no repository at '%s'", url->path);

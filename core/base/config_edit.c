@@ -229,25 +229,34 @@ static void list_other_settings(struct buffer *list, const struct outline *outli
 			buffer_printf(list, "%s%c%s%c", node->key, '\0', node->value, '\0');
 }
 
-/* Whether `text` says what `old` did, but for the one key. */
-static bool edit_is_exact(const struct outline *old, struct span text, const char *key,
-			  const char *value)
+static int refuse_edit(struct error *err)
+{
+	return error_set(err, ERR_REFUSED, "that would disturb other settings");
+}
+
+/* ERR_REFUSED unless `text` says what `old` did, but for the one key. */
+static int check_edit(const struct outline *old, struct span text, const char *key,
+		      const char *value, struct error *err)
 {
 	SCOPED(outline, edited);
 	SCOPED(buffer, before);
 	SCOPED(buffer, after);
 	const struct outline_node *node;
-	struct error ignored;
+	int status = outline_parse(&edited, text, "", err);
+	bool is_set;
 
-	if (outline_parse(&edited, text, "", &ignored) != STATUS_OK)
-		return false;
+	if (status != STATUS_OK)
+		return status == ERR_MEMORY ? status : refuse_edit(err);
 	list_other_settings(&before, old, key);
 	list_other_settings(&after, &edited, key);
-	if (before.failed || after.failed || !span_equal(buffer_span(&before), buffer_span(&after)))
-		return false;
+	TRY(buffer_check(&before, err));
+	TRY(buffer_check(&after, err));
 	node = outline_find(&edited, span_of(key));
-	return value ? node && node->kind == OUTLINE_SCALAR && strcmp(node->value, value) == 0
-		     : !node;
+	is_set = value ? node && node->kind == OUTLINE_SCALAR && strcmp(node->value, value) == 0
+		       : !node;
+	if (is_set && span_equal(buffer_span(&before), buffer_span(&after)))
+		return STATUS_OK;
+	return refuse_edit(err);
 }
 
 static int edit_text(struct buffer *text, const struct outline *outline, const char *path,
@@ -262,9 +271,7 @@ static int edit_text(struct buffer *text, const struct outline *outline, const c
 	} else {
 		TRY(remove_key(text, path, key, err));
 	}
-	if (!edit_is_exact(outline, buffer_span(text), key, value))
-		return error_set(err, ERR_REFUSED, "that would disturb other settings");
-	return STATUS_OK;
+	return check_edit(outline, buffer_span(text), key, value, err);
 }
 
 static int check_request(const char *key, const char *value, struct error *err)
