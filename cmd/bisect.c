@@ -174,7 +174,7 @@ static int run_run(struct invocation *run)
 {
 	for (;;) {
 		enum progress progress;
-		enum verdict verdict;
+		enum verdict verdict = VERDICT_SKIP;
 		struct id tested;
 
 		TRY(go_to_next(&progress, run));

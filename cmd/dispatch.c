@@ -162,10 +162,10 @@ static int change_directory(struct invocation *run)
 	ARRAY_EACH(given, &run->arguments.options) {
 		if (given->spec->letter != 'C' || !*given->value)
 			continue;
-		/* Only a relative -C needs the way back, and that could not work without it. */
-		if (!origin->path &&
-		    io_open(origin, NULL, ".", IO_DIRECTORY, run->err) == ERR_MEMORY)
-			return ERR_MEMORY;
+		/* A helper program needs the way back, if there is one. */
+		if (!origin->path && access(".", R_OK) == 0)
+			TRY(status_allow(io_open(origin, NULL, ".", IO_DIRECTORY, run->err),
+					 ERR_NOT_FOUND));
 		if (chdir(given->value) != 0)
 			return error_system(run->err, errno, "cannot change to '%s'", given->value);
 	}

@@ -205,15 +205,18 @@ static int enter_root(struct buffer *path, const char *root, const char *absolut
 	TRY(buffer_set(&outer, span_of("/"), err));
 	while (rest.size) {
 		const char *inside;
+		int status;
 
 		path_append(&outer, span_cut(&rest, '/'));
 		TRY(buffer_check(&outer, err));
 		if (io_real_path(&real, buffer_text(&outer), err) != STATUS_OK)
 			return error_status(err);
 		inside = below_root(root, buffer_text(&real));
-		if (inside &&
-		    path_resolve(path, inside, rest.size ? rest.data : "", err) == STATUS_OK)
-			return STATUS_OK;
+		if (!inside)
+			continue;
+		status = path_resolve(path, inside, rest.size ? rest.data : "", err);
+		if (status == STATUS_OK || status == ERR_MEMORY)
+			return status;
 	}
 	return error_set(err, ERR_NOT_FOUND, "'%s' is outside the repository", absolute);
 }
@@ -231,8 +234,11 @@ static int resolve_typed(struct buffer *path, struct invocation *run, const char
 	if (!directory->size)
 		TRY(io_real_path(directory, ".", run->err));
 	inside = below_root(root, buffer_text(directory));
-	if (typed[0] != '/' && inside && path_resolve(path, inside, typed, run->err) == STATUS_OK)
-		return STATUS_OK;
+	if (typed[0] != '/' && inside) {
+		status = path_resolve(path, inside, typed, run->err);
+		if (status == STATUS_OK || status == ERR_MEMORY)
+			return status;
+	}
 	buffer_printf(&absolute, "%s/%s", typed[0] == '/' ? "" : buffer_text(directory), typed);
 	TRY(buffer_check(&absolute, run->err));
 	status = enter_root(path, root, buffer_text(&absolute), run->err);

@@ -27,7 +27,9 @@ static enum status status_of(int code, const git_error *last)
 		return ERR_NOT_FOUND;
 	if (code == GIT_ELOCKED || code == GIT_EMODIFIED || code == GIT_EEXISTS)
 		return ERR_RETRY;
-	if (last && last->klass == GIT_ERROR_NOMEMORY)
+	/* zlib fails to start only for lack of memory. */
+	if (last && (last->klass == GIT_ERROR_NOMEMORY ||
+		     (last->klass == GIT_ERROR_ZLIB && strstr(last->message, "failed to init"))))
 		return ERR_MEMORY;
 	if (last && (last->klass == GIT_ERROR_ZLIB || last->klass == GIT_ERROR_ODB))
 		return ERR_DAMAGED;
@@ -40,6 +42,8 @@ int libgit2_failure(struct error *err, int code, const char *format, ...)
 	SCOPED(buffer, action);
 	va_list arguments;
 
+	if (status_of(code, last) == ERR_MEMORY)
+		return error_memory(err);
 	va_start(arguments, format);
 	buffer_vprintf(&action, format, arguments);
 	va_end(arguments);
