@@ -73,4 +73,3 @@ MUST_CHECK int remote_push(struct exchange *report, const struct remote *remote,
 			   struct error *err);
 /* Refuses a name that is taken. */
 MUST_CHECK int remote_add(struct state *state, const struct remote *remote, struct error *err);
-

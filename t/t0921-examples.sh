@@ -49,8 +49,8 @@ make_remotes() {
 # What the reader of a page would have done before its example.
 prepare_for() {
 	case $1 in
-	clone | init | only | mark | merge-file) mkdir ../empty && cd ../empty ;;
-	import) git clone -q ../shop.git ../checkout && cd ../checkout ;;
+	clone | init | only | mark | merge-file) mkdir ../empty && cd ../empty || return ;;
+	import) git clone -q ../shop.git ../checkout && cd ../checkout || return ;;
 	git-setup) git clone -q ../shop.git ../checkout && cd ../checkout && git branch feature ;;
 	commit) echo more >>notes.txt ;;
 	desk) loam desk rm retry-limit ;;
